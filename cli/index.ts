@@ -1,0 +1,57 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module'
+import { cac } from 'cac'
+import { ERRORS, isServiceError, isSetupError } from '../lib/model/errors.js'
+import { didYouMean } from '../lib/model/suggest.js'
+import { declareFlags, type Flag } from '../lib/protocols/cli/commands.js'
+import { print } from '../lib/protocols/cli/output.js'
+import { isFlag, parse, usageError } from '../lib/protocols/cli/parse.js'
+import { exportCommand } from './export.js'
+import { inspect } from './inspect.js'
+import { mcp } from './mcp.js'
+import { run } from './run.js'
+import { serve } from './serve.js'
+import type { Subcommand } from './subcommand.js'
+
+const SUBCOMMANDS: Subcommand[] = [run, serve, mcp, exportCommand, inspect]
+
+async function main([name, ...words]: string[]): Promise<number | undefined> {
+  const cli = cac('expose')
+  const commands = SUBCOMMANDS.map(({ usage, description }) => cli.command(usage, description))
+  const index = commands.findIndex((command) => command.isMatched(name ?? ''))
+  const [command, subcommand] = [commands[index], SUBCOMMANDS[index]]
+  if (!command || !subcommand) {
+    if (name === '--version') await print(`${createRequire(import.meta.url)('../../package.json').version}\n`)
+    else if ([undefined, '--help', '-h', 'help'].includes(name)) await print((await import('./help.js')).mainHelp(cli))
+    else
+      throw usageError(
+        `There is no command "${name}".${didYouMean(
+          name ?? '',
+          commands.map((each) => each.name),
+        )} Run "expose --help" for the list.`,
+      )
+    return 0
+  }
+
+  const flags: Flag[] = []
+  declareFlags(command, [...subcommand.flags, ['-h, --help', 'Show this help']], flags)
+  const passesOn = command.args.at(-1)?.variadic && words[0] !== undefined && !isFlag(words[0])
+  const { own, positionals } = passesOn ? { own: new Map(), positionals: words } : parse(words, flags)
+  if (own.get('help')) {
+    await print((await import('./help.js')).commandHelp(command))
+    return 0
+  }
+  const needed = command.args.filter(({ required }) => required).length
+  if (positionals.length < needed || (positionals.length > needed && !passesOn))
+    throw usageError(`Usage: expose ${subcommand.usage}`)
+  return subcommand.action(positionals, own)
+}
+
+try {
+  const code = await main(process.argv.slice(2))
+  // The module may hold a timer or a connection open.
+  if (code !== undefined) process.exit(code)
+} catch (error) {
+  console.error(...(isServiceError(error) || isSetupError(error) ? ['error:', error.message] : [error]))
+  process.exit(isServiceError(error) ? ERRORS[error.code].exit : 1)
+}

@@ -1,0 +1,44 @@
+import { relative } from 'node:path'
+import { located, type Method, type Model, type Position, type Protocol, serves } from '../lib/model/model.js'
+import { print } from '../lib/protocols/cli/output.js'
+import { load } from './load.js'
+import type { Subcommand } from './subcommand.js'
+
+export const inspect: Subcommand = {
+  usage: 'inspect <module>',
+  description: 'Show what a module serves, what it leaves out and why',
+  flags: [
+    ['--json', 'Print the whole model as JSON'],
+    ['--strict', 'Exit with 1 if there is any diagnostic'],
+  ],
+  async action([module = ''], flags) {
+    const { model } = await load(module, { quiet: true, document: true })
+    await print(flags.get('json') ? `${JSON.stringify(model, null, 2)}\n` : await describe(model))
+    return flags.get('strict') && model.diagnostics.length > 0 ? 1 : 0
+  },
+}
+
+async function describe(model: Model): Promise<string> {
+  const { page, section } = await import('../lib/protocols/cli/help.js')
+  const { printable, table } = await import('../lib/protocols/cli/terminal.js')
+  const nearby = (source?: Position) => source && { ...source, file: relative('.', source.file) }
+  const on = (protocol: Protocol, method: Method, text: string) => (serves(protocol, method) ? text : '-')
+  const rows = model.methods.map((method) => [
+    method.name + (method.hidden ? ' (hidden)' : ''),
+    on('http', method, `${method.http.verb} ${model.prefix}${method.http.paths[0]}`),
+    on('cli', method, method.command.join(' ')),
+    on('mcp', method, method.tool),
+  ])
+  const streams = model.methods.filter((method) => !serves('mcp', method) && !method.skip?.includes('mcp'))
+  const omitted = [
+    ...model.omitted.map(({ name, reason }) => `${name}: ${reason}`),
+    ...streams.map(({ name }) => `${name}, on MCP: it gives a stream and has no @collect`),
+  ]
+  const list = (lines: string[]) => lines.map((line) => `  ${printable(line)}`).join('\n')
+  return page(
+    printable(`${model.name} ${model.version}`),
+    table(['Method', 'Route', 'Command', 'Tool'], rows).text,
+    section('Left out', list(omitted)),
+    section('Diagnostics', list(model.diagnostics.map(({ message, source }) => located(message, nearby(source))))),
+  )
+}

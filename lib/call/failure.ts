@@ -1,0 +1,24 @@
+import type { ErrorCode, ServiceError } from '../model/errors.js'
+import type { Context } from './context.js'
+import { encode } from './values.js'
+
+/** The one shape that an error has on every protocol. */
+export interface Failure {
+  error: { code: ErrorCode; message: string; details?: unknown }
+}
+
+/** An error as the local user sees it. */
+export function failureOf({ code, message, details }: ServiceError): Failure {
+  try {
+    return { error: { code, message, ...(details !== undefined && { details: encode(details) }) } }
+  } catch {
+    return { error: { code, message } }
+  }
+}
+
+/** An error as a caller across a network sees it. An internal one is only an id there, and is logged in full here. */
+export function publicFailureOf(error: ServiceError, { requestId }: Context, what: string): Failure {
+  if (error.code !== 'internal') return failureOf(error)
+  console.error('Internal error in %s, request %s:', what, requestId, error.cause ?? error)
+  return { error: { code: 'internal', message: `Internal error. Request id: ${requestId}`, details: { requestId } } }
+}

@@ -1,0 +1,130 @@
+import { ANY, branches, childOf, isAny, type Schema } from '../model/schema.js'
+import { propertyFor } from '../model/words.js'
+import { checkStructure } from './limits.js'
+import { fits } from './validator.js'
+import { toWire } from './values.js'
+
+const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i
+const BOOLEANS = new Map(
+  Object.entries({ true: true, 1: true, yes: true, on: true, false: false, 0: false, no: false, off: false }),
+)
+
+/**
+ * Converts what came as text to the type that the schema wants. What cannot be converted is left as it came, for
+ * validation to explain.
+ */
+export class TextReader {
+  constructor(
+    readonly root: Schema,
+    readonly depth: number,
+  ) {}
+
+  /** A flag, query value or header: text, a list of it when repeated, or a record of it when the name was dotted. */
+  text(value: unknown, schema: Schema): unknown {
+    return typeof value === 'string' ? this.#string(value, schema) : this.#structure(value, schema, true)
+  }
+
+  /** An MCP argument: JSON, in which a model may have sent any part as a string and `null` for what it left out. */
+  loose(value: unknown, schema: Schema): unknown {
+    return typeof value === 'string' ? this.#string(value, schema) : this.#structure(value, schema, false)
+  }
+
+  #fits(value: unknown, schema: Schema): boolean {
+    return fits(toWire(value, schema, this.root), schema, this.root)
+  }
+
+  #string(text: string, schema: Schema): unknown {
+    const options = branches(schema, this.root)
+    if (options.some(isAny)) return this.#untyped(text)
+    const strings = options.filter(({ type }) => type === 'string')
+    if (strings.length === options.length || strings.some((branch) => this.#fits(text, branch))) return text
+    const candidates = options.flatMap((branch) => this.#readings(text, branch).map((value) => ({ value, branch })))
+    const [only] = candidates
+    if (only && candidates.length === 1 && strings.length === 0) return only.value
+    const chosen =
+      candidates.find(({ value, branch }) => this.#fits(value, branch)) ?? (strings.length === 0 ? only : undefined)
+    return chosen ? chosen.value : text
+  }
+
+  /** What a text could mean as one type, the likeliest first. */
+  #readings(text: string, schema: Schema): unknown[] {
+    switch (schema.type) {
+      case 'number':
+      case 'integer': {
+        const number = NUMBER.test(text) ? Number(text) : Number.NaN
+        const losesDigits = /^[-+]?\d+$/.test(text) && Number.isFinite(number) && BigInt(text) !== BigInt(number)
+        return Number.isFinite(number) && !losesDigits ? [number] : []
+      }
+      case 'boolean':
+        return BOOLEANS.has(text.toLowerCase()) ? [BOOLEANS.get(text.toLowerCase())] : []
+      case 'null':
+        return text === 'null' ? [null] : []
+      case 'object':
+        return this.#json(text, '{')
+      case 'array': {
+        const item = childOf(schema, 0) ?? ANY
+        // An array that holds arrays would offer the same text to itself without end.
+        const recurs = branches(item, this.root).includes(schema)
+        const single = recurs
+          ? this.#string(text, { anyOf: branches(item, this.root).filter((each) => each !== schema) })
+          : this.#string(text, item)
+        return [...this.#json(text, '['), [single]]
+      }
+      default:
+        return []
+    }
+  }
+
+  #json(text: string, opener: string): unknown[] {
+    let value: unknown
+    try {
+      if (!text.trimStart().startsWith(opener)) return []
+      value = JSON.parse(text)
+    } catch {
+      return []
+    }
+    checkStructure(value, this.depth - 1)
+    return [value]
+  }
+
+  /** JSON only where nothing is lost: `42` and `[1]`, but not `007`, `1.10` or `"quoted"`. */
+  #untyped(text: string): unknown {
+    const isExact = (number: string) => String(Number(number)) === number && Number.isFinite(Number(number))
+    if (isExact(text)) return Number(text)
+    if (['true', 'false', 'null'].includes(text)) return JSON.parse(text)
+    const [value] = [...this.#json(text, '{'), ...this.#json(text, '[')]
+    if (value === undefined) return text
+    const integers =
+      text
+        .replace(/\\./g, '')
+        .replace(/"[^"]*"/g, '')
+        .match(/(?<![\d.])-?\d{16,}(?![\d.])/g) ?? []
+    return integers.every(isExact) ? value : text
+  }
+
+  #structure(value: unknown, schema: Schema, isText: boolean): unknown {
+    if (typeof value !== 'object' || value === null) return value
+    if (!isText && this.#fits(value, schema)) return value
+    const read = (child: unknown, inner: Schema | undefined) => {
+      const keeps = !inner || (!isText && branches(inner, this.root).some(isAny))
+      return keeps ? child : isText ? this.text(child, inner) : this.loose(child, inner)
+    }
+    const candidates = branches(schema, this.root).flatMap((branch) => {
+      const isList =
+        Array.isArray(value) ||
+        (isText && branch.type === 'array' && Object.keys(value).every((key, index) => key === String(index)))
+      if (!isAny(branch) && branch.type !== (isList ? 'array' : 'object')) return []
+      if (isList)
+        return [{ branch, value: Object.values(value).map((item, index) => read(item, childOf(branch, index))) }]
+      const entries = Object.entries(value).flatMap(([typed, child]) => {
+        const key = isText ? propertyFor(typed, branch) : typed
+        const inner = childOf(branch, key)
+        const omitted = child === null && inner && !branch.required?.includes(key) && !this.#fits(null, inner)
+        return omitted ? [] : [[key, read(child, inner)]]
+      })
+      return [{ branch, value: Object.fromEntries(entries) }]
+    })
+    const chosen = candidates.length > 1 ? candidates.find((each) => this.#fits(each.value, each.branch)) : undefined
+    return (chosen ?? candidates[0] ?? { value }).value
+  }
+}

@@ -1,0 +1,142 @@
+import { types } from 'node:util'
+import { ServiceError } from '../model/errors.js'
+import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
+import { fits } from './validator.js'
+
+/** The bytes that a value holds, if that is what it is. */
+export function bytesOf(value: unknown): Buffer | undefined {
+  if (types.isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+  return types.isArrayBuffer(value) ? Buffer.from(value) : undefined
+}
+
+const DEEPEST = 2000
+
+/** A result as plain JSON. Unlike `JSON.stringify` it knows bigints, bytes, maps and sets. */
+export function encode(value: unknown, depth = 0): unknown {
+  if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value
+  if (typeof value === 'number') return Number.isFinite(value) ? value : null
+  if (typeof value === 'bigint') return String(value)
+  if (typeof value !== 'object') return undefined
+  if (depth > DEEPEST)
+    throw new Error('The result refers to itself, so it cannot be written as JSON. Return a copy without the cycle.')
+  const item = (each: unknown) => encode(each, depth + 1) ?? null
+  if (Array.isArray(value)) return Array.from(value, item)
+
+  let source = value as Record<string, unknown>
+  if (Object.getPrototypeOf(value) !== Object.prototype) {
+    const bytes = bytesOf(value)
+    if (bytes) return bytes.toString('base64')
+    if (types.isSet(value) || types.isTypedArray(value)) return Array.from(value as Iterable<unknown>, item)
+    if (types.isMap(value)) source = Object.fromEntries([...value].map(([key, each]) => [keyText(key), each]))
+    else if (types.isBoxedPrimitive(value)) return encode(value.valueOf())
+    else if (types.isRegExp(value)) return String(value)
+    else if (value instanceof Error && !('toJSON' in value))
+      source = { ...value, name: value.name, message: value.message }
+  }
+  if (typeof source.toJSON === 'function') return encode(source.toJSON(), depth + 1)
+  const result: Record<string, unknown> = {}
+  for (const key of Object.keys(source)) {
+    const encoded = encode(source[key], depth + 1)
+    if (encoded === undefined) continue
+    if (key === '__proto__') Object.defineProperty(result, key, { value: encoded, enumerable: true })
+    else result[key] = encoded
+  }
+  return result
+}
+
+function keyText(key: unknown): string {
+  const encoded = encode(key)
+  return typeof encoded === 'string' ? encoded : String(JSON.stringify(encoded))
+}
+
+const native = new WeakMap<Schema, boolean>()
+
+/** Whether anything in a schema stands for other than plain JSON. Most do not, and their values are left alone. */
+function hasNatives(schema: Schema, root: Schema): boolean {
+  let found = native.get(schema)
+  if (found === undefined) {
+    found = descendants(schema).some(
+      (each) => each['x-type'] || (each.$ref && descendants(root).some((other) => other['x-type'])),
+    )
+    native.set(schema, found)
+  }
+  return found
+}
+
+function mapInner(value: unknown, schema: Schema, change: (child: unknown, schema: Schema) => unknown): unknown {
+  const visit = (child: unknown, key: string | number) => {
+    const inner = childOf(schema, key)
+    return inner ? change(child, inner) : child
+  }
+  if (Array.isArray(value)) return schema.type === 'array' ? value.map(visit) : value
+  return schema.type === 'object' && isRecord(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, child]) => [key, visit(child, key)]))
+    : value
+}
+
+/** An argument in the one spelling that its schema validates: from the real `Date`, `Set` or bytes, a bare day, or a small bigint. */
+export function toWire(value: unknown, schema: Schema, root: Schema): unknown {
+  if (!hasNatives(schema, root)) return value
+  const options = branches(schema, root)
+  if (options.length > 1 && !isInstance(value) && fits(value, schema, root)) return value
+  for (const branch of options) {
+    const wire = mapInner(spell(value, branch), branch, (child, inner) => toWire(child, inner, root))
+    if (options.length === 1 || fits(wire, branch, root)) return wire
+  }
+  return value
+}
+
+const isInstance = (value: unknown) =>
+  isRecord(value) && ![null, Object.prototype].includes(Object.getPrototypeOf(value))
+
+function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema): unknown {
+  if (kind === 'Date' && typeof value === 'string')
+    return value.replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00:00Z').replace(/(T\d\d:\d\d)(?=Z|[-+])/, '$1:00')
+  if (kind === 'Date') return types.isDate(value) ? (value.toJSON() ?? 'Invalid Date') : value
+  if (kind === 'bigint') return typeof value === 'bigint' || Number.isSafeInteger(value) ? String(value) : value
+  if (kind === 'URL')
+    return value instanceof URL || (typeof value === 'string' && URL.canParse(value)) ? new URL(value).href : value
+  if (kind === 'Map')
+    return types.isMap(value) ? Object.fromEntries([...value].map(([key, each]) => [keyText(key), each])) : value
+  if (kind && contentEncoding) return bytesOf(value)?.toString('base64') ?? value
+  return kind && type === 'array' && (types.isSet(value) || types.isTypedArray(value))
+    ? [...(value as Iterable<unknown>)]
+    : value
+}
+
+/** A valid argument as the value that the method's JSDoc asks for. `name` is for the error on what only decoding can check. */
+export function decode(value: unknown, schema: Schema, root: Schema, name: string): unknown {
+  if (value === undefined || !hasNatives(schema, root)) return value
+  const options = branches(schema, root)
+  const fitting = options.length === 1 ? options : options.filter((branch) => fits(value, branch, root))
+  // A type that allows a string keeps the text.
+  const branch = fitting.find((each) => each.type === 'string' && !each['x-type']) ?? fitting[0]
+  if (!branch || isAny(branch)) return value
+  const inner = mapInner(value, branch, (child, each) => decode(child, each, root, name))
+  const kind = branch['x-type']
+  const revived = kind ? revive(inner, kind, branch) : inner
+  if (revived !== undefined) return revived
+  const expected = branch.contentEncoding ? 'bytes as base64' : `a valid ${kind}`
+  const message = `${name}: expected ${expected}, got other text.`
+  throw new ServiceError('invalid_argument', message, [{ argument: name, expected, received: 'other text', message }])
+}
+
+function revive(value: unknown, kind: string, schema: Schema): unknown {
+  const text = value as string
+  if (schema.contentEncoding) {
+    // Buffer.from skips what is not base64, which would lose data in silence.
+    if (/[^\w+/\s=-]|=[^=\s]/.test(text) || text.replace(/[\s=]/g, '').length % 4 === 1) return undefined
+    const bytes = Buffer.from(text, 'base64')
+    return kind === 'Buffer' ? bytes : kind === 'ArrayBuffer' ? new Uint8Array(bytes).buffer : new Uint8Array(bytes)
+  }
+  if (kind === 'Date') return Number.isNaN(Date.parse(text)) ? undefined : new Date(text)
+  if (kind === 'bigint') return BigInt(text)
+  if (kind === 'URL') return URL.canParse(text) ? new URL(text) : undefined
+  if (kind === 'Set') return new Set(value as unknown[])
+  if (kind === 'Map') {
+    const isNumeric = (schema.propertyNames as Schema | undefined)?.['x-type'] === 'number'
+    return new Map(Object.entries(value as object).map(([key, each]) => [isNumeric ? Number(key) : key, each]))
+  }
+  const Typed = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/.test(kind) ? Reflect.get(globalThis, kind) : undefined
+  return Typed ? new Typed(value) : value
+}

@@ -1,0 +1,59 @@
+import type { Options, Service } from './api.js'
+import { ServiceHost } from './host.js'
+import { loader } from './loader.js'
+import { serviceBehind } from './model/compose.js'
+import { SetupError } from './model/errors.js'
+import { checkOptions } from './options.js'
+import { claimStdout } from './protocols/mcp/stdout.js'
+import { type CallSite, callSiteOf, entryServesItself, standsAlone } from './reflect/find/call-site.js'
+import { release } from './reflect/index.js'
+import { checkObject, serviceOf } from './service.js'
+
+// Whatever the script prints on its way to `expose()` would already corrupt MCP's stream.
+if (process.argv[2] === '--mcp' && entryServesItself()) claimStdout()
+
+let started = false
+
+/**
+ * Reads an object's JSDoc and makes a service of its methods.
+ *
+ * When the entry script calls this as a statement of its own, or default-exports the result, it also runs the command
+ * line. Anywhere else it starts nothing.
+ *
+ * @example
+ * expose({
+ *   /** @param {string} name *\/
+ *   greet: (name) => `Hello, ${name}!`,
+ * })
+ */
+export function expose(object: object, options: Options = {}): Service {
+  checkObject(object, 'expose()')
+  checkOptions(options)
+  if (serviceBehind(object) && Object.keys(options).length > 0) {
+    throw new SetupError('expose() was given a service, which has its options already. Pass them where it is made.')
+  }
+  try {
+    const site = callSiteOf(expose)
+    const origin = { call: site.call, argument: 0 }
+    const service = serviceBehind(object)
+      ? (object as Service)
+      : serviceOf(new ServiceHost(object, origin, options, site.path))
+    const isAlone = site.call !== undefined && standsAlone(site.call)
+    loader()?.services.push({ service, path: site.path, standsAlone: isAlone })
+    if (isAlone && !started && site.isEntry) start(service, site)
+    return service
+  } finally {
+    release()
+  }
+}
+
+/** Runs the command line once the script has run to its end, so that later `use()` and `mount()` calls count. */
+function start(service: Service, { url, isTopLevel }: CallSite): void {
+  started = true
+  const evaluated = isTopLevel && url?.startsWith('file:') ? import(url) : Promise.resolve()
+  // If the script fails, Node reports that by itself.
+  evaluated.then(
+    () => setImmediate(() => service.run()),
+    () => {},
+  )
+}

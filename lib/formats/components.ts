@@ -1,0 +1,67 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Model } from '../model/model.js'
+import { mapChildren, own, refName, type Schema } from '../model/schema.js'
+import { unique } from '../model/words.js'
+
+/** What a place that uses a named type may say about it without making it another type. */
+const ANNOTATIONS = ['description', 'default', 'x-default', 'deprecated', 'examples']
+
+/** A schema less what differs between two uses of one type: annotations, and whether it refuses unknown keys. */
+function essenceOf(schema: Schema): Schema {
+  const kept = Object.entries(schema).filter(
+    ([keyword, value]) =>
+      !ANNOTATIONS.includes(keyword) && keyword !== '$defs' && !(keyword === 'additionalProperties' && value === false),
+  )
+  return mapChildren(Object.fromEntries(kept), essenceOf)
+}
+
+/**
+ * Gathers the named types of many schemas into one table, and leaves a `$ref` in each one's place. A type that is both
+ * taken and given appears once, as whichever was lifted first.
+ */
+export class Components {
+  readonly schemas: Record<string, Schema> = {}
+  readonly #known = new Map<string, { essence: Schema; name: string }[]>()
+  readonly #taken: Set<string>
+
+  constructor(
+    readonly model: Model,
+    readonly base: string,
+    reserved: string[] = [],
+  ) {
+    this.#taken = new Set(reserved)
+  }
+
+  lift(schema: Schema, root: Schema = schema): Schema {
+    const referred = refName(schema)
+    const target = referred === undefined ? undefined : own(root.$defs, referred)
+    const { $defs: _, ...bare } = schema
+    if (target) return { ...bare, $ref: this.#add(referred as string, target, root) }
+    if (!schema.title || !own(this.model.types, schema.title))
+      return mapChildren(bare, (child) => this.lift(child, root))
+
+    const canonical = this.model.types[schema.title] as Schema
+    const beside = Object.entries(bare).filter(
+      ([keyword, value]) => ANNOTATIONS.includes(keyword) && value !== canonical[keyword],
+    )
+    const body = Object.entries(bare).filter(([keyword]) => !ANNOTATIONS.includes(keyword))
+    const said = Object.entries(canonical).filter(([keyword]) => ANNOTATIONS.includes(keyword))
+    return {
+      $ref: this.#add(schema.title, Object.fromEntries([...body, ...said]), root),
+      ...Object.fromEntries(beside),
+    }
+  }
+
+  #add(title: string, body: Schema, root: Schema): string {
+    const essence = essenceOf(body)
+    const namesakes = this.#known.get(title) ?? []
+    let name = namesakes.find((each) => isDeepStrictEqual(each.essence, essence))?.name
+    if (name === undefined) {
+      name = unique(title, this.#taken)
+      this.#taken.add(name)
+      this.#known.set(title, [...namesakes, { essence, name }])
+      this.schemas[name] = mapChildren(body, (child) => this.lift(child, root))
+    }
+    return this.base + name
+  }
+}

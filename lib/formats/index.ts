@@ -1,0 +1,23 @@
+import { ServiceError } from '../model/errors.js'
+import type { Model } from '../model/model.js'
+import { didYouMean } from '../model/suggest.js'
+
+const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`
+
+const FORMATS = {
+  openapi: async (model: Model) => json((await import('./openapi.js')).openapi(model)),
+  jsonschema: async (model: Model) => json((await import('./jsonschema.js')).jsonschema(model)),
+  markdown: async (model: Model) => (await import('./markdown.js')).markdown(model),
+  manifest: async (model: Model) => json((await import('./manifest.js')).manifest(model)),
+}
+
+export type Format = keyof typeof FORMATS
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as Format[]
+
+/** A model as the text of a format. */
+export async function format(name: string, model: Model): Promise<string> {
+  if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model)
+  const mend = `${didYouMean(String(name), FORMAT_NAMES)} The formats are: ${FORMAT_NAMES.join(', ')}.`
+  throw new ServiceError('invalid_argument', `There is no format "${name}".${mend}`)
+}

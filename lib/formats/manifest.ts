@@ -1,0 +1,14 @@
+import { MANIFEST_VERSION, type Manifest } from '../model/compose.js'
+import type { Model } from '../model/model.js'
+
+/** The model with its version, less what is only true of the machine that wrote it. */
+export function manifest(model: Model): Manifest {
+  const unplaced = <T extends { source?: unknown }>({ source: _, ...rest }: T) => rest
+  return {
+    manifestVersion: MANIFEST_VERSION,
+    ...model,
+    methods: model.methods.map(unplaced),
+    omitted: model.omitted.map(unplaced),
+    diagnostics: [],
+  }
+}

@@ -1,0 +1,156 @@
+import { codeOfStatus, statusOfThrows } from '../model/classify.js'
+import { summaryOf } from '../model/describe.js'
+import { ERRORS } from '../model/errors.js'
+import { inputOn, listed, type Method, type Model } from '../model/model.js'
+import { headerOf, shapeOf, variablesOf } from '../model/routes.js'
+import { branches, childOf, hasType, isAny, mapValues, type Schema } from '../model/schema.js'
+import { titleOf } from '../model/words.js'
+import { Components } from './components.js'
+import { fenced } from './markdown.js'
+
+const ERROR_SCHEMA: Schema = {
+  type: 'object',
+  required: ['error'],
+  properties: {
+    error: {
+      type: 'object',
+      required: ['code', 'message'],
+      properties: { code: { type: 'string', enum: Object.keys(ERRORS) }, message: { type: 'string' }, details: {} },
+    },
+  },
+}
+
+/** The OpenAPI 3.1 document of a service. */
+export function openapi(model: Model) {
+  const components = new Components(model, '#/components/schemas/', ['ServiceError'])
+  const methods = listed('http', model)
+  // Outputs first: a type that is both taken and given must not claim that results never have further keys.
+  const outputs = new Map(methods.map((method) => [method, components.lift(method.output)]))
+  const templates = new Map<string, string>()
+  const paths: Record<string, Record<string, object>> = {}
+  for (const method of methods) {
+    // OpenAPI allows one spelling of `/users/{id}` and `/users/{userId}`.
+    const [own] = method.http.paths
+    const template = templates.get(shapeOf(own)) ?? own
+    templates.set(shapeOf(own), template)
+    const path = model.prefix + template
+    const operation = {
+      ...headOf(method),
+      ...requestOf(method, template, components),
+      responses: responsesOf(method, outputs.get(method) ?? {}),
+    }
+    paths[path] = { ...paths[path], [method.http.verb.toLowerCase()]: operation }
+  }
+  const tags = model.groups.map(({ name, description }) => ({ name, ...(description && { description }) }))
+  return {
+    openapi: '3.1.0',
+    info: { title: model.name, version: model.version, ...(model.description && { description: model.description }) },
+    ...(tags.length > 0 && { tags }),
+    paths,
+    components: { schemas: { ...components.schemas, ServiceError: ERROR_SCHEMA } },
+  }
+}
+
+function headOf({ name, description, deprecated, examples = [], tags = [] }: Method) {
+  const summary = summaryOf(description) || titleOf(name)
+  const text = [description, deprecated && `Deprecated: ${deprecated}`, ...examples.map(fenced)]
+    .filter(Boolean)
+    .join('\n\n')
+  const allTags = tags.length > 0 || !name.includes('.') ? tags : [name.slice(0, name.lastIndexOf('.'))]
+  return {
+    operationId: name,
+    summary,
+    ...(text && { description: text }),
+    ...(allTags.length > 0 && { tags: allTags }),
+    ...(deprecated !== undefined && { deprecated: true }),
+  }
+}
+
+function requestOf(method: Method, template: string, components: Components) {
+  const input = inputOn('http', method)
+  const { paths, locations, verb } = method.http
+  const entries = Object.entries(input.properties ?? {})
+  const parameters = entries
+    .filter(([name]) => locations[name] !== 'body')
+    .map(([name, schema]) => {
+      const location = locations[name]
+      const { description, ...lifted } = components.lift(schema, input)
+      return {
+        name:
+          location === 'path'
+            ? variablesOf(template)[variablesOf(paths[0]).indexOf(name)]
+            : location === 'header'
+              ? headerOf(name)
+              : name,
+        in: location,
+        required: location === 'path' || (input.required?.includes(name) ?? false),
+        ...(description && { description }),
+        ...serialization(schema, lifted, input, location === 'query'),
+      }
+    })
+
+  const fields = entries.filter(([name]) => locations[name] === 'body')
+  const required = fields.map(([name]) => name).filter((name) => input.required?.includes(name))
+  const properties = Object.fromEntries(fields)
+  const { additionalProperties } = input
+  const body = components.lift(
+    { type: 'object', properties, ...(required.length > 0 && { required }), additionalProperties },
+    input,
+  )
+  const hasBody = fields.length > 0 || (additionalProperties !== false && verb !== 'GET' && verb !== 'DELETE')
+  return {
+    ...(parameters.length > 0 && { parameters }),
+    ...(hasBody && {
+      requestBody: { required: required.length > 0, content: { 'application/json': { schema: body } } },
+    }),
+  }
+}
+
+/** A flat object goes in a query as `filter[tag]=x`. Anything deeper goes as JSON. */
+function serialization(schema: Schema, lifted: Schema, root: Schema, inQuery: boolean) {
+  const isNested = (child?: Schema) => child !== undefined && hasType(child, root, 'object', 'array')
+  const all = branches(schema, root)
+  const isDeep = all.some((branch) =>
+    [...Object.values(branch.properties ?? {}), childOf(branch, branch.type === 'array' ? 0 : '')].some(isNested),
+  )
+  const isObject = hasType(schema, root, 'object')
+  if (isDeep || (isObject && (!inQuery || all.length > 1)) || (!inQuery && isNested(schema)))
+    return { content: { 'application/json': { schema: lifted } } }
+  return { ...(isObject && { style: 'deepObject', explode: true }), schema: lifted }
+}
+
+function responsesOf(method: Method, output: Schema) {
+  const { description, ...schema } = output
+  const headers =
+    method.headers && mapValues(method.headers, (value) => ({ description: value, schema: { type: 'string' } }))
+  const isEmpty = method.result === 'void' || method.status === 204
+  const responses: Record<string, object> = {
+    [method.status ?? (isEmpty ? 204 : 200)]: {
+      description:
+        description ??
+        (isEmpty ? 'Done.' : method.result === 'stream' ? 'A stream; each event or line is one item.' : 'The result.'),
+      ...(headers && { headers }),
+      ...(!isEmpty && { content: contentOf(method, schema) }),
+    },
+  }
+  if (method.result === 'value' && isAny(method.output) && !method.lookup && !method.status)
+    responses[204] = { description: 'No result.' }
+
+  const errors = new Map<number, string[]>([[400, ['The arguments are not valid.']]])
+  if (method.lookup || method.steps.slice(0, -1).some((step) => step.parameters))
+    errors.set(404, ['Nothing was found.'])
+  for (const thrown of method.throws ?? []) {
+    const status = statusOfThrows(thrown)
+    errors.set(status, [...(errors.get(status) ?? []), thrown.description || `${titleOf(codeOfStatus(status))}.`])
+  }
+  const content = { 'application/json': { schema: { $ref: '#/components/schemas/ServiceError' } } }
+  for (const [status, reasons] of errors) responses[status] = { description: reasons.join(' '), content }
+  return { ...responses, default: { description: 'Any other error.', content } }
+}
+
+function contentOf({ result, mimeType, output }: Method, schema: Schema) {
+  if (result === 'stream') return { 'text/event-stream': { schema }, 'application/x-ndjson': { schema } }
+  const type = mimeType ?? 'application/octet-stream'
+  if (result === 'bytes') return { [type]: { schema: { type: 'string', format: 'binary', contentMediaType: type } } }
+  return { [mimeType && (output.type === 'string' || isAny(output)) ? mimeType : 'application/json']: { schema } }
+}

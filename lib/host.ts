@@ -1,0 +1,102 @@
+import { basename, dirname } from 'node:path'
+import type { Options } from './api.js'
+import type { Middleware } from './call/context.js'
+import type { Host } from './call/dispatch.js'
+import { loader } from './loader.js'
+import { assignAddresses } from './model/addresses.js'
+import { type Description, merge, nest, SERVICE, select, serviceBehind, unnest } from './model/compose.js'
+import { SetupError } from './model/errors.js'
+import { located, type Model, PROTOCOLS } from './model/model.js'
+import { DEFAULT_LIMITS, type Limits } from './model/options.js'
+import { type Origin, reflect } from './reflect/index.js'
+import { fitted, readManifest } from './reflect/manifest.js'
+import { isThirdParty } from './reflect/source/file.js'
+import { packageOf } from './reflect/source/resolve.js'
+
+/** A service's object, its model and its middleware. */
+export class ServiceHost implements Host {
+  readonly mounts = new Map<string, object>()
+  readonly middleware: Middleware[] = []
+  readonly limits: Limits
+  model!: Model
+  readonly #head: Pick<Model, 'name' | 'version' | 'prefix'>
+  /** What a manifest holds for groups that are yet to be mounted. */
+  readonly #stored = new Map<string, Description>()
+  readonly #reported = new Set<string>()
+  #description!: Description
+
+  /** `path` is the file that the service comes from; `known` describes the object without reading anything. */
+  constructor(
+    readonly object: object,
+    origin: Origin,
+    readonly options: Options,
+    path?: string,
+    known?: Description,
+  ) {
+    const manifest = options.manifest && !loader()?.fromSource ? readManifest(options.manifest, path) : undefined
+    const home = path ? packageOf(path) : undefined
+    const name = options.name ?? manifest?.name ?? nameOf(path, home?.name)
+    const prefix = (options.prefix ?? manifest?.prefix ?? '').replace(/^\/*(.*?)\/*$/, '/$1').replace(/^\/$/, '')
+    this.#head = { name, version: options.version ?? manifest?.version ?? String(home?.version ?? '0.0.0'), prefix }
+    this.limits = { ...DEFAULT_LIMITS, ...options.limits }
+
+    let stored: Description | undefined = manifest ?? known
+    for (const key of manifest?.mounts ?? []) {
+      const { inner, outer } = unnest(stored as Description, key)
+      this.#stored.set(key, inner)
+      stored = outer
+    }
+    const found = select(stored ? fitted(stored, object) : reflect(object, origin, { ...options, name }), options)
+    const fallback = typeof home?.description === 'string' ? home.description : ''
+    this.#adopt({ ...found, description: options.description ?? (found.description || fallback) })
+  }
+
+  mount(key: string, object: object, origin: Origin): void {
+    if (!/^[^\s./]+$/.test(key))
+      throw new SetupError(`"${key}" cannot name a group. Use one word without dots or slashes.`)
+    if (this.model.methods.some(({ steps }) => steps[0]?.key === key)) {
+      throw new SetupError(`The service has a method or group named "${key}" already. Choose another name.`)
+    }
+    const inner =
+      serviceBehind(object) ?? new ServiceHost(object, origin, { name: key }, undefined, this.#stored.get(key))
+    this.#adopt(merge(this.#description, nest([key], inner.model)), key)
+    this.mounts.set(key, serviceBehind(object) ? object : { [SERVICE]: inner })
+  }
+
+  #adopt(description: Description, mounted?: string): void {
+    const off = PROTOCOLS.filter((protocol) => this.options.protocols?.includes(protocol) === false)
+    const definitions = description.methods.map((method) =>
+      off.length > 0 ? { ...method, skip: [...new Set([...(method.skip ?? []), ...off])] } : method,
+    )
+    const diagnostics = [...description.diagnostics]
+    const methods = assignAddresses(definitions, diagnostics)
+    const { groups, types, shapes, omitted } = description
+    const mounts = [...this.mounts.keys(), ...(mounted ? [mounted] : [])]
+    this.model = {
+      ...this.#head,
+      description: description.description,
+      methods,
+      groups,
+      mounts,
+      types,
+      shapes,
+      omitted,
+      diagnostics,
+    }
+    this.#description = description
+
+    for (const { message, source } of loader()?.quiet ? [] : diagnostics) {
+      const text = located(message, source)
+      if (!this.#reported.has(text) && !(source && isThirdParty(source.file))) console.error(`warning: ${text}`)
+      this.#reported.add(text)
+    }
+  }
+}
+
+/** A file's name, unless that says nothing, as `index.js` does. */
+function nameOf(path: string | undefined, packageName?: string): string {
+  if (!path) return 'service'
+  const stem = basename(path).replace(/\.[^.]+$/, '')
+  if (isThirdParty(path) && packageName) return packageName
+  return stem === 'index' ? (packageName ?? basename(dirname(path))) : stem
+}

@@ -1,0 +1,6 @@
+export type { Options, Service } from './api.js'
+export type { Call, Context, Middleware } from './call/context.js'
+export { expose } from './expose.js'
+export { type ErrorCode, ServiceError } from './model/errors.js'
+export type { Method, Model } from './model/model.js'
+export type { Schema } from './model/schema.js'

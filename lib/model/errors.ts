@@ -1,0 +1,68 @@
+import { located, type Position } from './model.js'
+
+/** Each error code, with the words that select it and how each protocol reports it. */
+export const ERRORS = {
+  invalid_argument: { words: ['invalid', 'validation'], status: 400, exit: 2 },
+  unauthenticated: { words: ['unauthorized', 'unauthenticated'], status: 401, exit: 3 },
+  forbidden: { words: ['forbidden', 'permission', 'denied'], status: 403, exit: 3 },
+  not_found: { words: ['not found'], status: 404, exit: 1 },
+  conflict: { words: ['conflict', 'already exists', 'duplicate'], status: 409, exit: 4 },
+  too_large: { words: [], status: 413, exit: 2 },
+  rate_limited: { words: ['rate limit', 'rate limited'], status: 429, exit: 5 },
+  unimplemented: { words: ['not implemented'], status: 501, exit: 1 },
+  unavailable: { words: ['unavailable'], status: 503, exit: 1 },
+  timeout: { words: [], status: 504, exit: 1 },
+  internal: { words: [], status: 500, exit: 1 },
+} satisfies Record<string, { words: string[]; status: number; exit: number }>
+
+export type ErrorCode = keyof typeof ERRORS
+
+// Registered, so that errors are known across two installed copies of the library.
+const BRAND = Symbol.for('jsdoc-expose.error')
+
+/**
+ * An error whose code, message and details reach the caller on every protocol.
+ * @example
+ * throw new ServiceError('conflict', 'That name is taken.', { name })
+ */
+export class ServiceError extends Error {
+  readonly code: ErrorCode
+  readonly details?: unknown
+  /** The HTTP status: the code's own, unless the method chose a more exact one. */
+  status: number
+
+  constructor(code: ErrorCode, message: string, details?: unknown) {
+    super(message)
+    if (!Object.hasOwn(ERRORS, code)) {
+      throw new TypeError(`"${code}" is not an error code. Use one of: ${Object.keys(ERRORS).join(', ')}.`)
+    }
+    this.code = code
+    this.status = ERRORS[code].status
+    if (details !== undefined) this.details = details
+  }
+
+  static {
+    Object.defineProperties(ServiceError.prototype, {
+      name: { value: 'ServiceError', writable: true, configurable: true },
+      [BRAND]: { value: true },
+    })
+  }
+}
+
+export function isServiceError(error: unknown): error is ServiceError {
+  return typeof error === 'object' && error !== null && BRAND in error
+}
+
+/** A mistake in a service's tags, options or surroundings. The message says all, so it has no stack. */
+export class SetupError extends Error {
+  constructor(message: string, source?: Position) {
+    super(located(message, source))
+    this.stack = `SetupError: ${this.message}`
+  }
+
+  static {
+    SetupError.prototype.name = 'SetupError'
+  }
+}
+
+export const isSetupError = (error: unknown): error is Error => error instanceof Error && error.name === 'SetupError'

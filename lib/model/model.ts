@@ -1,0 +1,184 @@
+import type { Schema } from './schema.js'
+
+export const PROTOCOLS = ['http', 'cli', 'mcp'] as const
+export type Protocol = (typeof PROTOCOLS)[number]
+
+export const HTTP_VERBS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
+export type HttpVerb = (typeof HTTP_VERBS)[number]
+
+export const LOCATIONS = ['path', 'query', 'header', 'body'] as const
+export type Location = (typeof LOCATIONS)[number]
+
+/** All that is known about a service, as plain JSON. */
+export interface Model {
+  name: string
+  version: string
+  description: string
+  /** What every HTTP path starts with: empty, or such as `/api`. */
+  prefix: string
+  methods: Method[]
+  groups: Group[]
+  /** The groups that `mount` added. */
+  mounts: string[]
+  /** The named types. A schema that is a copy of one carries its name as `title`. */
+  types: Record<string, Schema>
+  /** What the objects looked like, by which a manifest is known to fit. */
+  shapes: Shape[]
+  /** The members that are not served, and why. */
+  omitted: Omission[]
+  diagnostics: Diagnostic[]
+}
+
+/** What a method's tags say, or the `methods` option in their place. */
+export interface Settings {
+  route?: { verb?: HttpVerb; path?: string }
+  status?: number
+  headers?: Record<string, string>
+  mimeType?: string
+  cli?: string
+  mcp?: string
+  defaultCommand?: boolean
+  skip?: string[]
+  hidden?: boolean
+  readonly?: boolean
+  idempotent?: boolean
+  destructive?: boolean
+  /** The most items of a stream that are gathered into one MCP result. */
+  collect?: number
+  /** The scopes that a caller needs. */
+  auth?: string[]
+  throws?: Throws[]
+  examples?: string[]
+  tags?: string[]
+  /** Why the method is deprecated; may be empty. */
+  deprecated?: string
+}
+
+/** A method as its source describes it, before it has a route, a command and a tool name. */
+export interface Definition extends Settings {
+  /** Dotted inside a group: `users.getUser`. */
+  name: string
+  description: string
+  /** The arguments, as one object. */
+  input: Schema
+  /** The result, or one item of a stream. */
+  output: Schema
+  result: 'value' | 'void' | 'bytes' | 'stream'
+  /** Whether `null` or `undefined` from the method means "not found". */
+  lookup: boolean
+  /** How arguments appear on each protocol, for those that say. */
+  arguments: Record<string, ArgumentSettings>
+  /** The way from the service's object to the function. */
+  steps: Step[]
+  source?: Position
+}
+
+/** A method with its address on each protocol. */
+export interface Method extends Definition {
+  http: Route
+  command: string[]
+  tool: string
+}
+
+export interface Route {
+  verb: HttpVerb
+  /** Without the prefix. The first is the documented one. */
+  paths: [string, ...string[]]
+  locations: Record<string, Location>
+}
+
+export interface ArgumentSettings {
+  in?: Location
+  short?: string
+  env?: string
+  skip?: string[]
+  require?: string[]
+}
+
+/** A property to read and, if it has `parameters`, to call. */
+export interface Step {
+  /** Empty when the service's object is itself the function. */
+  key: string
+  parameters?: Parameter[]
+}
+
+/** What fills one position of a function's parameter list. */
+export type Parameter =
+  | { kind: 'value' | 'rest'; name: string }
+  | { kind: 'destructured'; names: string[]; optional: boolean; open: boolean }
+  | { kind: 'context' | 'omitted' }
+
+export interface Throws {
+  type: string
+  status?: number
+  description: string
+}
+
+export interface Group {
+  name: string
+  description: string
+}
+
+export interface Shape {
+  /** The object's keys from the service's object. */
+  path: string[]
+  /** How many links of its prototype chain were read, itself included. */
+  depth: number
+  /** The `length` of each of its functions. */
+  functions: Record<string, number>
+}
+
+export interface Position {
+  file: string
+  line: number
+}
+
+export interface Omission {
+  name: string
+  reason: string
+  source?: Position
+}
+
+export interface Diagnostic {
+  code: string
+  message: string
+  source?: Position
+}
+
+/** Whether a protocol serves a method at all. */
+export function serves(protocol: Protocol, method: Definition): boolean {
+  if (method.skip?.includes(protocol)) return false
+  return protocol !== 'mcp' || method.result !== 'stream' || method.collect !== undefined
+}
+
+/** The methods that a protocol shows in its help, document or tool list. */
+export function listed(protocol: Protocol, model: Model): Method[] {
+  return model.methods.filter((method) => serves(protocol, method) && !method.hidden)
+}
+
+/** A method's input as one protocol sees it, after `{@skip}` and `{@require}`. */
+export function inputOn(protocol: string, method: Definition): Schema {
+  const marked = (mark: 'skip' | 'require') =>
+    Object.keys(method.arguments).filter((name) => method.arguments[name]?.[mark]?.includes(protocol))
+  const skipped = marked('skip')
+  const required = marked('require')
+  if (skipped.length + required.length === 0) return method.input
+  const properties = Object.entries(method.input.properties ?? {}).filter(([name]) => !skipped.includes(name))
+  return {
+    ...method.input,
+    properties: Object.fromEntries(properties),
+    required: [...new Set([...(method.input.required ?? []), ...required])],
+  }
+}
+
+/** The names of the arguments that a list of steps consumes. */
+export function argumentsOf(steps: Step[]): string[] {
+  return steps
+    .flatMap((step) => step.parameters ?? [])
+    .flatMap((parameter) => ('name' in parameter ? [parameter.name] : 'names' in parameter ? parameter.names : []))
+}
+
+/** A message with `file:line` in front, when that is known. */
+export function located(message: string, source?: Position): string {
+  return source ? `${source.file}:${source.line}: ${message}` : message
+}

@@ -1,0 +1,52 @@
+import type { Options } from './api.js'
+import { preview } from './model/describe.js'
+import { SetupError } from './model/errors.js'
+import { PROTOCOLS } from './model/model.js'
+import { DEFAULT_LIMITS } from './model/options.js'
+import { isRecord, own } from './model/schema.js'
+import { didYouMean } from './model/suggest.js'
+
+type Rule = [what: string, test: (value: unknown) => boolean]
+
+const isText = (value: unknown) => typeof value === 'string'
+const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.isArray(value) && value.every(test)
+const TEXT: Rule = ['a string', isText]
+const NAMES: Rule = ['a list of method or group names', listOf(isText)]
+
+const RULES: Record<keyof Options, Rule> = {
+  name: TEXT,
+  version: TEXT,
+  description: TEXT,
+  prefix: ['a path such as "/api"', (value) => isText(value) && !/[{}?#\s]/.test(value)],
+  protocols: [
+    `a list out of ${PROTOCOLS.join(', ')}`,
+    listOf((item) => PROTOCOLS.some((protocol) => protocol === item)),
+  ],
+  include: NAMES,
+  exclude: NAMES,
+  limits: [
+    `an object with whole numbers above zero for ${Object.keys(DEFAULT_LIMITS).join(' or ')}`,
+    (value) =>
+      isRecord(value) &&
+      Object.entries(value).every(([key, each]) => key in DEFAULT_LIMITS && Number.isInteger(each) && Number(each) > 0),
+  ],
+  methods: [
+    'an object of options for each method name',
+    (value) => isRecord(value) && Object.values(value).every(isRecord),
+  ],
+  manifest: ['a manifest, or the path of one', (value) => isText(value) || isRecord(value)],
+}
+
+/** An option that is ignored may be a safeguard that its author counts on, so an unknown one is an error. */
+export function checkOptions(options: unknown): void {
+  if (!isRecord(options)) throw new SetupError(`The options must be an object, not ${preview(options)}.`)
+  for (const [name, value] of Object.entries(options)) {
+    const rule = own<Rule>(RULES, name)
+    const known = Object.keys(RULES)
+    if (!rule)
+      throw new SetupError(
+        `There is no option "${name}".${didYouMean(name, known) || ` There are: ${known.join(', ')}.`}`,
+      )
+    if (value !== undefined && !rule[1](value)) throw new SetupError(`The option ${name} must be ${rule[0]}.`)
+  }
+}

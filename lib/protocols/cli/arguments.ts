@@ -1,0 +1,69 @@
+import { readFile } from 'node:fs/promises'
+import type { Given } from '../../call/arguments.js'
+import { tooLarge } from '../../call/limits.js'
+import { preview } from '../../model/describe.js'
+import type { Method } from '../../model/model.js'
+import { isRecord, own } from '../../model/schema.js'
+import { decodeJsonFile } from '../../model/text.js'
+import { positionalsOf, usageOf } from './commands.js'
+import { type Parsed, usageError } from './parse.js'
+
+/** A call's arguments. A flag or a position wins over `--params-json`, and that over an environment variable. */
+export async function argumentsFor(
+  method: Method,
+  { texts, own: flags, positionals }: Parsed,
+  limit: number,
+): Promise<Given> {
+  const source = flags.get('params-json')
+  const values = typeof source === 'string' ? await readParams(source, limit) : {}
+  const fromEnv = (name: string) => process.env[own(method.arguments, name)?.env ?? '']
+
+  const slots = positionalsOf(method).filter(({ name }) => !(name in texts))
+  // With too few values to go round, they go to the arguments that have no other source.
+  for (const slot of slots.toReversed()) {
+    const isFilled = Object.hasOwn(values, slot.name) || fromEnv(slot.name) !== undefined
+    if (isFilled && slots.length > positionals.length) slots.splice(slots.indexOf(slot), 1)
+  }
+  const left = [...positionals]
+  for (const { name, many } of slots) {
+    const taken = left.splice(0, many ? Infinity : 1)
+    if (taken.length > 0) texts[name] = taken.length === 1 ? taken[0] : taken
+  }
+  if (left.length > 0) {
+    throw usageError(
+      `${preview(left[0])} is one argument too many for "${usageOf(method)}". Optional arguments are given as flags.`,
+    )
+  }
+
+  for (const name of Object.keys(method.arguments)) {
+    if (!(name in texts) && !Object.hasOwn(values, name) && fromEnv(name) !== undefined) texts[name] = fromEnv(name)
+  }
+  for (const name of Object.keys(texts)) delete values[name]
+  return { values, texts }
+}
+
+async function readParams(source: string, limit: number): Promise<Record<string, unknown>> {
+  const bytes = source === '-' ? await readStdin(limit) : undefined
+  let json: unknown
+  try {
+    json = JSON.parse(
+      bytes || source.startsWith('@') ? decodeJsonFile(bytes ?? (await readFile(source.slice(1)))) : source,
+    )
+  } catch (error) {
+    const what = source === '-' ? 'stdin' : source.startsWith('@') ? source.slice(1) : 'its value'
+    throw usageError(`--params-json cannot read ${what} as JSON: ${(error as Error).message}.`)
+  }
+  if (!isRecord(json)) throw usageError(`--params-json needs one object keyed by parameter name, not ${preview(json)}.`)
+  return json
+}
+
+async function readStdin(limit: number): Promise<Buffer> {
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of process.stdin) {
+    size += chunk.length
+    if (size > limit) throw tooLarge(limit)
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}

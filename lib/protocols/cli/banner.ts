@@ -1,0 +1,24 @@
+import { summaryOf } from '../../model/describe.js'
+import { listed, type Model } from '../../model/model.js'
+import { definitions, paint } from './terminal.js'
+
+const MOST_ROUTES = 30
+
+/** What a server says when it starts: where it is, its routes, and something to try. */
+export function banner(model: Model, url: string): string {
+  const base = url + model.prefix
+  const methods = listed('http', model)
+  const rows = methods
+    .slice(0, MOST_ROUTES)
+    .map(({ http, description }): [string, string] => [
+      `${http.verb.padEnd(6)} ${model.prefix}${http.paths[0]}`,
+      summaryOf(description),
+    ])
+  if (methods.length > MOST_ROUTES) rows.push([`and ${methods.length - MOST_ROUTES} more`, ''])
+  const easy = methods.find(
+    ({ http, input, result }) => http.verb === 'GET' && !input.required?.length && result !== 'stream',
+  )
+  const paths = [...(easy ? [encodeURI(easy.http.paths[0])] : []), '/openapi.json']
+  const tries = paths.map((path) => `  curl ${base}${path}`).join('\n')
+  return `${paint('bold', model.name)} is listening on ${url}\n\n${definitions(rows)}\n\nTry:\n${tries}\n`
+}

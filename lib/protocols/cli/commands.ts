@@ -1,0 +1,218 @@
+import { type CAC, type Command, cac } from 'cac'
+import { notesOf, summaryOf, typeText } from '../../model/describe.js'
+import { argumentsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
+import { branches, isAny, own, type Schema } from '../../model/schema.js'
+import { kebab, unique } from '../../model/words.js'
+
+/** One option of a command. */
+export interface Flag {
+  /** As typed, without the dashes. */
+  name: string
+  short?: string
+  /** Whether a value follows: `maybe` is a switch that takes one after `=`, and `optional` takes one if one comes. */
+  takes: 'value' | 'optional' | 'maybe'
+  /** The argument that it sets; nothing for one of the command line's own. */
+  argument?: string
+  schema?: Schema
+}
+
+/** A word of the command line: the service itself, a group or a method. */
+export interface Entry {
+  words: string[]
+  description: string
+  children: Entry[]
+  method?: Method
+  /** For a method mount, how many values stand between its word and the next. */
+  ids: number
+}
+
+export type OwnFlag = [declaration: string, description: string]
+
+const SERVICE_FLAGS: OwnFlag[] = [
+  ['--serve [port]', 'Serve HTTP (default port: PORT or 3000)'],
+  ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
+  ['--mcp', 'Serve MCP on stdin and stdout'],
+  ['--export <format>', 'Print openapi, jsonschema, markdown or manifest'],
+  ['--version', 'Show the version'],
+  ['-h, --help', "Show this help, or a command's after it"],
+]
+
+const OUTPUT_FLAGS: OwnFlag[] = [
+  ['--json', 'Print the result as JSON'],
+  ['--jsonl', 'Print one line of JSON for each item'],
+  ['--jq <filter>', 'Filter the result with jq'],
+  ['--params-json <json>', 'The arguments as JSON, @file, or - for stdin'],
+  ['--input-schema', 'Print the JSON Schema of the arguments'],
+  ['--output-schema', 'Print the JSON Schema of the result'],
+  ['-h, --help', 'Show this help'],
+]
+
+export function treeOf(model: Model): Entry {
+  const root: Entry = { words: [], description: model.description, children: [], ids: 0 }
+  for (const method of model.methods.filter((each) => serves('cli', each))) {
+    let parent = root
+    for (const [index, step] of method.steps.slice(0, -1).entries()) {
+      const words = method.command.slice(0, index + 1)
+      const name = method.steps
+        .slice(0, index + 1)
+        .map(({ key }) => key)
+        .join('.')
+      let group = parent.children.find((child) => !child.method && child.words.at(-1) === words.at(-1))
+      if (!group) {
+        const description = model.groups.find((each) => each.name === name)?.description ?? ''
+        group = { words, description, children: [], ids: requiredIn(argumentsOf([step]), method.input).length }
+        parent.children.push(group)
+      }
+      parent = group
+    }
+    parent.children.push({ words: method.command, description: method.description, children: [], method, ids: 0 })
+  }
+  return root
+}
+
+export const isListed = (entry: Entry): boolean => (entry.method ? !entry.method.hidden : entry.children.some(isListed))
+
+const requiredIn = (names: string[], input: Schema) => names.filter((name) => input.required?.includes(name))
+
+/** The arguments that can be given by position: the required ones, then a rest parameter. */
+export function positionalsOf(method: Method): { name: string; many: boolean; required: boolean }[] {
+  const input = inputOn('cli', method)
+  const rest =
+    method.steps
+      .at(-1)
+      ?.parameters?.flatMap((each) => (each.kind === 'rest' ? each.name : []))
+      .slice(0, 1) ?? []
+  const names = [...new Set([...requiredIn(Object.keys(input.properties ?? {}), input), ...rest])]
+  return names.map((name, index) => ({
+    name,
+    many:
+      index === names.length - 1 &&
+      branches(own(input.properties, name) ?? {}, input).every(({ type }) => type === 'array'),
+    required: input.required?.includes(name) ?? false,
+  }))
+}
+
+/** How a method is typed: `user <id> rename <name>`. */
+export function usageOf(method: Method, from = 0): string {
+  const slots = positionalsOf(method)
+  const show = ({ name, many, required }: (typeof slots)[number]) => {
+    const label = `${many ? '...' : ''}${kebab(name)}`
+    return required ? `<${label}>` : `[${label}]`
+  }
+  const parts = method.steps.map((step, index) => {
+    const names = argumentsOf([step])
+    return [method.command[index], ...slots.filter(({ name }) => names.includes(name)).map(show)].join(' ')
+  })
+  return parts.slice(from).join(' ')
+}
+
+/** A cac command, and what each of its options means here. */
+export interface Declared {
+  cli: CAC
+  command: Command
+  flags: Flag[]
+}
+
+/** Declares flags of the command line itself. */
+export function declareFlags(command: Command, list: OwnFlag[], flags: Flag[]): void {
+  for (const [declaration, description] of list) {
+    const [, short, name = '', value] = declaration.match(/^(?:-(\w), )?--([\w-]+)(.*)/) ?? []
+    // A parameter of the same name wins.
+    if (flags.some((flag) => flag.name === name)) continue
+    const isShortFree = short && !flags.some((flag) => flag.short === short)
+    const option = command.option(isShortFree ? declaration : `--${name}${value}`, description).options.at(-1)
+    flags.push({
+      name,
+      short: isShortFree ? short : undefined,
+      takes: option?.isBoolean ? 'maybe' : option?.required ? 'value' : 'optional',
+    })
+  }
+}
+
+/** Declares the service or a group to cac, with a command for each entry under it. */
+export function declareGroup(entry: Entry, program: string): Declared {
+  const cli = cac(program)
+  const flags: Flag[] = []
+  for (const child of entry.children.filter(isListed)) {
+    const usage = child.method
+      ? usageOf(child.method, entry.words.length)
+      : `${child.words.at(-1)}${' <id>'.repeat(child.ids)} <command>`
+    const marks = [
+      child.method?.deprecated !== undefined && '(deprecated)',
+      child.method?.defaultCommand && '(default)',
+    ]
+    cli.command(usage, [summaryOf(child.description), ...marks].filter(Boolean).join(' '))
+  }
+  declareFlags(cli.globalCommand, entry.words.length === 0 ? SERVICE_FLAGS : OUTPUT_FLAGS.slice(-1), flags)
+  return { cli, command: cli.globalCommand, flags }
+}
+
+/** Declares a method to cac: its parameters as the command's options, and the output flags as the global ones. */
+export function declareMethod(method: Method, program: string): Declared {
+  const cli = cac(program)
+  const command = cli.command(method.command.join(' '), method.description).usage(usageOf(method))
+  const input = inputOn('cli', method)
+  const flags: Flag[] = []
+
+  const describe = (schema: Schema, notes: string[]) => {
+    const all = [...notes, ...notesOf(schema)]
+    return [schema.description, all.length > 0 && `(${all.join('; ')})`].filter(Boolean).join(' ')
+  }
+  const declareKeys = (schema: Schema, prefix: string, depth: number) => {
+    for (const [key, field] of Object.entries(depth < 2 ? (schema.properties ?? {}) : {})) {
+      const name = `${prefix}.${kebab(key)}`
+      command.option(
+        `--${name}${placeholderOf(field)}`,
+        describe(field, schema.required?.includes(key) ? ['required'] : []),
+      )
+      declareKeys(field, name, depth + 1)
+    }
+  }
+  for (const [argument, schema] of Object.entries(input.properties ?? {})) {
+    const { short, env } = own(method.arguments, argument) ?? {}
+    const name = unique(kebab(argument), new Set(['help', ...flags.map((flag) => flag.name)]))
+    const takes = takesOf(schema, input)
+    const notes = [
+      input.required?.includes(argument) && 'required',
+      schema.type === 'array' && 'repeatable',
+      env && `env: ${env}`,
+    ]
+    const spelling =
+      takes === 'maybe'
+        ? schema.default === true
+          ? `--${name}, --no-${name}`
+          : `--${name}`
+        : `--${name}${placeholderOf(schema)}`
+    command.option(
+      `${short ? `-${short}, ` : ''}${spelling}`,
+      describe(
+        schema,
+        notes.filter((note) => typeof note === 'string'),
+      ),
+    )
+    declareKeys(schema, name, 0)
+    flags.push({ name, short, takes, argument, schema })
+  }
+  for (const example of method.examples ?? []) command.example(example)
+  declareFlags(cli.globalCommand, OUTPUT_FLAGS, flags)
+  return { cli, command, flags }
+}
+
+export function takesOf(schema: Schema, root: Schema): Flag['takes'] {
+  const types = branches(schema, root).filter(({ type }) => type !== 'null')
+  if (types.every(({ type }) => type === 'boolean')) return 'maybe'
+  return types.some((each) => each.type === 'boolean' || isAny(each)) ? 'optional' : 'value'
+}
+
+function placeholderOf(schema: Schema): string {
+  if (schema.type === 'boolean') return ''
+  const item =
+    schema.type === 'array' && !schema.prefixItems && typeof schema.items === 'object' ? schema.items : schema
+  return ` <${
+    item.type === 'object'
+      ? 'json'
+      : typeText(item, 1)
+          .replaceAll(' | ', '|')
+          .replace(/"([\w./-]+)"/g, '$1')
+  }>`
+}

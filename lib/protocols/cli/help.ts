@@ -1,0 +1,62 @@
+import type { Command } from 'cac'
+import { codeOfStatus, statusOfThrows } from '../../model/classify.js'
+import { resultText, typeText } from '../../model/describe.js'
+import { ERRORS } from '../../model/errors.js'
+import type { Method, Model } from '../../model/model.js'
+import { childOf } from '../../model/schema.js'
+import type { Declared, Entry } from './commands.js'
+import { definitions, paint, printable, wrap } from './terminal.js'
+
+export const section = (title: string, body: string) => body && `${paint('bold', `${title}:`)}\n${body}`
+export const page = (...blocks: (string | false)[]) => `${blocks.filter(Boolean).join('\n\n')}\n`
+export const optionsOf = ({ options }: Command) =>
+  definitions(options.map(({ rawName, description }) => [rawName, description]))
+
+/** The help of the service or of a group. */
+export function groupHelp(entry: Entry, { cli }: Declared, model: Model, typed: string[]): string {
+  const start = [cli.name, ...typed].join(' ')
+  const commands = definitions(cli.commands.map(({ rawName, description }) => [rawName, description]))
+  return page(
+    entry.words.length === 0 && `${paint('bold', printable(model.name))} ${printable(model.version)}`,
+    wrap(entry.description),
+    section('Usage', wrap(`${start} <command> [options]`, 2)),
+    section('Commands', commands || '  None.'),
+    section('Options', optionsOf(cli.globalCommand)),
+    commands && paint('dim', wrap(`Run "${start} <command> --help" for a command's arguments.`)),
+  )
+}
+
+/** The help of a method. `service` adds the service's own options, for one that has no other command. */
+export function methodHelp(method: Method, { cli, command }: Declared, service?: Declared): string {
+  const usage = service ? command.usageText?.replace(/^\S+ ?/, '') : command.usageText
+  const errors = (method.throws ?? []).map((each): [string, string] => {
+    const code = codeOfStatus(statusOfThrows(each))
+    return [each.type, `${each.description} (exit ${ERRORS[code].exit})`.trim()]
+  })
+  const examples = command.examples.map((example) => printable(String(example)).replace(/^(?=.)/gm, '  '))
+  return page(
+    method.deprecated !== undefined && wrap(`Deprecated. ${method.deprecated}`.trim()),
+    wrap(command.description),
+    section('Usage', wrap([cli.name, usage, '[options]'].filter(Boolean).join(' '), 2)),
+    section('Options', optionsOf(command)),
+    section('Returns', returnsOf(method)),
+    section('Errors', definitions(errors)),
+    section('Examples', examples.join('\n\n')),
+    section('Output options', optionsOf(cli.globalCommand)),
+    service !== undefined &&
+      section('Service options', optionsOf({ options: service.command.options.slice(0, -1) } as Command)),
+  )
+}
+
+function returnsOf(method: Method): string {
+  const { output } = method
+  if (method.result === 'void') return ''
+  const record = output.type === 'array' ? (childOf(output, 0) ?? {}) : output
+  const isSpelt = !record.title && record === output && resultText(method).includes('{')
+  const fields = Object.entries(isSpelt ? {} : (record.properties ?? {})).map(([name, field]): [string, string] => [
+    `  ${name}${record.required?.includes(name) ? '' : '?'}: ${typeText(field, 1)}`,
+    field.description ?? '',
+  ])
+  const about = [output.description, method.lookup && '(exit 1 if there is none)'].filter(Boolean).join(' ')
+  return definitions([[resultText(method), about], ...fields])
+}

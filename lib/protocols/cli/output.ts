@@ -1,0 +1,70 @@
+import type { Outcome } from '../../call/outcome.js'
+import { isRecord } from '../../model/schema.js'
+import { usageError } from './parse.js'
+
+export interface Style {
+  json: boolean
+  jsonl: boolean
+  jq?: string
+}
+
+/** Writes to stdout and waits until it is taken. False if the reader has gone, as `head` does. */
+export function print(data: string | Uint8Array): Promise<boolean> {
+  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', () => {})
+  return new Promise((resolve, reject) => {
+    process.stdout.write(data, (error?: NodeJS.ErrnoException | null) => {
+      if (!error || ['EPIPE', 'ERR_STREAM_DESTROYED', 'ECONNRESET'].includes(error.code ?? '')) resolve(!error)
+      else reject(error)
+    })
+  })
+}
+
+const line = (text: string) => (text.endsWith('\n') ? text : `${text}\n`)
+
+/** Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. */
+export async function printerFor(style: Style): Promise<(outcome: Outcome) => Promise<unknown>> {
+  const filter = style.jq === undefined ? undefined : await jqFilter(style.jq, style)
+  const isJson = style.json || style.jsonl
+  const item = (json: unknown) =>
+    filter?.(json, true) ?? `${typeof json === 'string' && !isJson ? json : JSON.stringify(json)}\n`
+
+  const whole = async (json: unknown) => {
+    if (filter) return filter(json, style.jsonl)
+    if (style.jsonl) return (Array.isArray(json) ? json : [json]).map(item).join('')
+    if (typeof json === 'string' && !isJson) return line(json)
+    return line((process.stdout.isTTY && !isJson && (await tableOf(json))) || JSON.stringify(json, null, 2))
+  }
+
+  return async (outcome) => {
+    if (outcome.kind === 'value') return print(await whole(outcome.json))
+    if (outcome.kind === 'bytes')
+      return print(isJson || filter ? await whole(outcome.bytes.toString('base64')) : outcome.bytes)
+    if (outcome.kind === 'stream') for await (const json of outcome.items) if (!(await print(item(json)))) break
+  }
+}
+
+async function jqFilter(query: string, style: Style): Promise<(json: unknown, compact: boolean) => string> {
+  const jq = await (await import('jq-wasm')).loadJq()
+  const run = (input: string, flags: string[]) => {
+    // The space keeps a filter such as `-.a` from being taken for a flag.
+    const { stdout, stderr, exitCode } = jq.raw(input, ` ${query}`, flags)
+    if (exitCode !== 0) throw usageError(`--jq failed: ${stderr.trim()}`)
+    return stdout && `${stdout}\n`
+  }
+  run('', [])
+  return (json, compact) =>
+    run(JSON.stringify(json), [...(compact ? ['-c'] : []), ...(style.json || style.jsonl ? [] : ['-r'])])
+}
+
+/** A list of records as a table, if it is one and fits the screen. */
+async function tableOf(json: unknown): Promise<string | undefined> {
+  if (!Array.isArray(json) || json.length === 0 || !json.every(isRecord)) return undefined
+  const { table, screenWidth } = await import('./terminal.js')
+  const keys = [...new Set(json.flatMap((row) => Object.keys(row)))]
+  const cell = (value: unknown) => (typeof value === 'string' ? value : (JSON.stringify(value) ?? ''))
+  const { text, width } = table(
+    keys,
+    json.map((row) => keys.map((key) => cell(row[key]))),
+  )
+  return keys.length > 0 && width <= screenWidth() ? text : undefined
+}

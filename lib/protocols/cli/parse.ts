@@ -1,0 +1,98 @@
+import { addText, noTexts, type Texts } from '../../call/texts.js'
+import { ServiceError } from '../../model/errors.js'
+import { branches, childOf, type Schema } from '../../model/schema.js'
+import { didYouMean } from '../../model/suggest.js'
+import { kebab, propertyFor } from '../../model/words.js'
+import { type Flag, takesOf } from './commands.js'
+
+/** A command line, split but not converted. */
+export interface Parsed {
+  /** The method's arguments. */
+  texts: Texts
+  /** The command line's own flags, by name. */
+  own: Map<string, string | boolean>
+  positionals: string[]
+}
+
+export const usageError = (message: string) => new ServiceError('invalid_argument', message)
+
+/** `-5` and `-.5` are values. */
+export const isFlag = (word: string) => /^--?[^\d.\s-]/.test(word) || /^--\d/.test(word)
+
+/**
+ * Splits words by the flags that cac holds. cac's own parser turns `007` into 7 and refuses `-5`, so every value is
+ * kept here as it was typed, for the schema to convert.
+ */
+export function parse(words: string[], flags: Flag[], input: Schema = { additionalProperties: false }): Parsed {
+  const parsed: Parsed = { texts: noTexts(), own: new Map(), positionals: [] }
+  const queue = [...words]
+
+  const read = (typed: string, flag: Flag, keys: string[], attached?: string | boolean) => {
+    const schema = keys.reduce<Schema | undefined>((parent, key) => parent && fieldOf(parent, key, input), flag.schema)
+    const takes = keys.length === 0 ? flag.takes : takesOf(schema ?? {}, input)
+    const [next] = queue
+    const isValue =
+      next !== undefined && next !== '--' && !(isFlag(next) && (takes === 'optional' || /^--|^-.$/.test(next)))
+    const value = attached ?? (takes !== 'maybe' && isValue ? (queue.shift() as string) : true)
+    if (takes === 'value' && typeof value === 'boolean') {
+      throw usageError(
+        value
+          ? `${typed} needs a value.${next ? ` For one that starts with a dash, write ${typed}=${next}.` : ''}`
+          : `${typed} is not a switch. Give --${flag.name} a value.`,
+      )
+    }
+    if (flag.argument === undefined)
+      return void parsed.own.set(flag.name, takes === 'maybe' ? value !== false && value !== 'false' : value)
+    // Of a switch that is given twice, the last counts.
+    if (takes === 'maybe' && keys.length === 0) delete parsed.texts[flag.argument]
+    addText(parsed.texts, [flag.argument, ...keys], value)
+  }
+
+  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
+    if (word === '--') parsed.positionals.push(...queue.splice(0))
+    else if (!isFlag(word)) parsed.positionals.push(word)
+    else if (word.startsWith('--')) {
+      const [, path = '', value] = word.match(/^--([^=]*)(?:=(.*))?$/s) ?? []
+      const [name = '', ...keys] = path.split('.')
+      const flag = named(name, flags)
+      const negated = !flag && value === undefined && name.startsWith('no-') ? named(name.slice(3), flags) : undefined
+      const extra =
+        input.additionalProperties === false ? undefined : ({ name, argument: name, takes: 'optional' } as const)
+      const found = flag ?? negated ?? extra
+      if (!found) throw unknownFlag(`--${name}`, flags)
+      read(`--${path}`, found, keys, negated ? false : value)
+    } else {
+      // `-vn5` is `-v -n 5`.
+      for (let index = 1; index < word.length; index++) {
+        const flag = flags.find(({ short }) => short === word[index])
+        if (!flag) throw unknownFlag(word, flags)
+        const rest = word.slice(index + 1)
+        const isLast = rest.startsWith('=') || flag.takes !== 'maybe'
+        read(`-${flag.short}`, flag, [], isLast && rest ? rest.replace(/^=/, '') : undefined)
+        if (isLast) break
+      }
+    }
+  }
+  return parsed
+}
+
+const named = (name: string, flags: Flag[]) =>
+  flags.find((flag) => flag.name === name) ?? flags.find((flag) => flag.argument === name || flag.name === kebab(name))
+
+function fieldOf(parent: Schema, key: string, root: Schema): Schema | undefined {
+  const fields = branches(parent, root).map((branch) =>
+    childOf(branch, branch.type === 'array' ? Number(key) : propertyFor(key, branch)),
+  )
+  return fields.find(Boolean)
+}
+
+function unknownFlag(typed: string, flags: Flag[]): ServiceError {
+  const hint = didYouMean(
+    typed,
+    flags.map(({ name }) => name),
+    (name) => `--${name}`,
+  )
+  return usageError(
+    `There is no option ${typed}.${hint || (typed.startsWith('--') ? '' : ' Put -- before a value that starts with a dash.')}`,
+  )
+}

@@ -1,0 +1,228 @@
+import { CallContext } from '../../call/context.js'
+import type { Host } from '../../call/dispatch.js'
+import type { Problem } from '../../call/explain.js'
+import { classify } from '../../model/classify.js'
+import { ERRORS, isSetupError, type ServiceError } from '../../model/errors.js'
+import { inputOn, type Method } from '../../model/model.js'
+import type { Address, Listening } from '../../model/options.js'
+import { didYouMean } from '../../model/suggest.js'
+import { kebab } from '../../model/words.js'
+import { argumentsFor } from './arguments.js'
+import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
+import { print, printerFor } from './output.js'
+import { isFlag, parse, usageError } from './parse.js'
+
+/** What the command line runs, and what it can start. */
+export interface Program {
+  /** How the user starts it: `node users.js`. */
+  name: string
+  host: Host
+  listen(address: Address): Promise<Listening>
+  mcp(): Promise<void>
+  export(format: string): Promise<string>
+}
+
+/** The exit code, or nothing if a server is now running. */
+type Exit = number | undefined
+
+/** How long a method gets to act on its signal after Ctrl-C. */
+const GRACE = 1000
+
+/** Runs a command line. Failures are printed, not thrown. */
+export async function run(program: Program, argv: string[]): Promise<Exit> {
+  const asksHelp =
+    argv[0] === 'help' &&
+    !treeOf(program.host.model).children.some(({ words, method }) => words[0] === 'help' || method?.defaultCommand)
+  const words = asksHelp ? [...argv.slice(1), '--help'] : argv
+  const trail: string[] = []
+  try {
+    return await runGroup(program, treeOf(program.host.model), words, trail, [])
+  } catch (error) {
+    return report(error, words, [program.name, ...trail].join(' '))
+  }
+}
+
+/** `trail` collects the words that named a group or command; `ids` the values of the method mounts among them. */
+async function runGroup(
+  program: Program,
+  entry: Entry,
+  words: string[],
+  trail: string[],
+  ids: string[],
+): Promise<Exit> {
+  const [word, ...rest] = words
+  const childFor = (parent: Entry, name?: string) =>
+    parent.children.find((each) => each.words.at(-1) === name) ??
+    parent.children.find((each) => name && !isFlag(name) && each.words.at(-1) === kebab(name))
+  const fallback = entry.children.find(({ method }) => method?.defaultCommand)?.method
+  const child = childFor(entry, word)
+  if (child) {
+    trail.push(word as string)
+    if (child.method) return runMethod(program, child.method, rest, ids)
+    // `user 42 rename`, unless the id is left for a flag: `user rename --id 42`.
+    const given = rest.slice(0, child.ids)
+    const hasIds = !given.some(isFlag) && (childFor(child, rest[child.ids]) || !childFor(child, rest[0]))
+    trail.push(...(hasIds ? given : []))
+    return runGroup(program, child, rest.slice(hasIds ? child.ids : 0), trail, hasIds ? [...ids, ...given] : ids)
+  }
+
+  const declared = declareGroup(entry, program.name)
+  const name = word?.match(/^--?([^=]+)/)?.[1]
+  const isOwn = declared.flags.some((flag) => flag.name === name || flag.short === name)
+  if (fallback && word !== '--help') {
+    const claims = declareMethod(fallback, program.name).flags.some(
+      (flag) => flag.argument && (flag.name === name || flag.short === name),
+    )
+    const isBare = word === undefined && fallback.input.required?.length
+    if (!isBare && (!name || !isOwn || claims)) return runMethod(program, fallback, words, ids)
+  }
+  if (word !== undefined && !isFlag(word)) {
+    const hint = didYouMean(
+      word,
+      entry.children.filter(isListed).map((each) => each.words.at(-1) as string),
+    )
+    throw usageError(`There is no command "${word}".${hint}`)
+  }
+  // `--json get-user 42` and `--help get-user` mean what they would after the command.
+  if (['--json', '--jsonl', '--help', '-h'].includes(word ?? '') && childFor(entry, rest[0])) {
+    const end = rest.includes('--') ? rest.indexOf('--') : rest.length
+    return runGroup(program, entry, rest.toSpliced(end, 0, word as string), trail, ids)
+  }
+  return runOwn(program, entry, declared, words, trail)
+}
+
+/** The flags that stand before any command. */
+async function runOwn(
+  program: Program,
+  entry: Entry,
+  declared: Declared,
+  words: string[],
+  trail: string[],
+): Promise<Exit> {
+  const { model } = program.host
+  const { own, positionals } = parse(words, declared.flags)
+  const actions = ['serve', 'mcp', 'export', 'version'].filter(
+    (name) => own.get(name) !== undefined && own.get(name) !== false,
+  )
+  if (!own.get('help')) {
+    if (positionals.length > 0) throw usageError(`${words[0]} takes no command, and "${positionals[0]}" follows it.`)
+    if (actions.length > 1) throw usageError(`--${actions[0]} and --${actions[1]} cannot be used together.`)
+    if (own.has('host') && actions[0] !== 'serve') throw usageError('--host needs --serve.')
+  }
+
+  switch (own.get('help') ? undefined : actions[0]) {
+    case 'serve': {
+      const port = own.get('serve')
+      if (port !== true && !/^\d{1,5}$/.test(String(port)))
+        throw usageError(`--serve takes a port from 0 to 65535, not "${port}".`)
+      const { banner } = await import('./banner.js')
+      const { url } = await program.listen({
+        port: port === true ? undefined : Number(port),
+        host: own.get('host') as string | undefined,
+      })
+      return void (await print(banner(model, url)))
+    }
+    case 'mcp':
+      return void (await program.mcp())
+    case 'export':
+      await print(await program.export(own.get('export') as string))
+      return 0
+    case 'version':
+      await print(`${model.version}\n`)
+      return 0
+    default: {
+      const { groupHelp, methodHelp } = await import('./help.js')
+      const only = model.methods.length === 1 && entry.words.length === 0 ? entry.children[0]?.method : undefined
+      await print(
+        only?.defaultCommand
+          ? methodHelp(only, declareMethod(only, program.name), declared)
+          : groupHelp(entry, declared, model, trail),
+      )
+      return 0
+    }
+  }
+}
+
+async function runMethod({ host, name }: Program, method: Method, words: string[], ids: string[]): Promise<Exit> {
+  const declared = declareMethod(method, name)
+  const input = inputOn('cli', method)
+  // Help is given whatever else is wrong with the line.
+  const parsed = parse(optionsIn(words).includes('--help') ? ['--help'] : words, declared.flags, input)
+  const { own } = parsed
+  const schema = own.get('input-schema') ? input : own.get('output-schema') ? method.output : undefined
+  if (own.get('help') || schema) {
+    await print(
+      own.get('help')
+        ? (await import('./help.js')).methodHelp(method, declared)
+        : `${JSON.stringify(schema, null, 2)}\n`,
+    )
+    return 0
+  }
+
+  const given = await argumentsFor(
+    method,
+    { ...parsed, positionals: [...ids, ...parsed.positionals] },
+    host.limits.size,
+  )
+  const printOutcome = await printerFor({
+    json: own.get('json') === true,
+    jsonl: own.get('jsonl') === true,
+    jq: own.get('jq') as string | undefined,
+  })
+  const { perform } = await import('../../call/outcome.js')
+  if (method.deprecated !== undefined)
+    console.error(`warning: ${method.command.join(' ')} is deprecated. ${method.deprecated}`.trim())
+  return interruptible(async (signal) =>
+    printOutcome(await perform(host, method, given, new CallContext('cli', signal))),
+  )
+}
+
+const optionsIn = (words: string[]) => (words.includes('--') ? words.slice(0, words.indexOf('--')) : words)
+
+/** Ctrl-C is caught only once a method has taken its signal. Until then it ends the process, even in an endless loop. */
+async function interruptible(work: (signal: () => AbortSignal) => Promise<unknown>): Promise<number> {
+  const controller = new AbortController()
+  const interrupt = () => {
+    controller.abort()
+    setTimeout(() => process.exit(130), GRACE).unref()
+  }
+  try {
+    await work(() => process.once('SIGINT', interrupt) && controller.signal)
+  } catch (error) {
+    if (!controller.signal.aborted) throw error
+  } finally {
+    process.off('SIGINT', interrupt)
+  }
+  return controller.signal.aborted ? 130 : 0
+}
+
+async function report(thrown: unknown, words: string[], command: string): Promise<number> {
+  const { paint, printable } = await import('./terminal.js')
+  const label = paint('red', 'error:', process.stderr)
+  if (isSetupError(thrown)) {
+    console.error(label, thrown.message)
+    return 1
+  }
+  const error = classify(thrown)
+  const failure = (await import('../../call/failure.js')).failureOf(error)
+  if (optionsIn(words).some((word) => word === '--json' || word === '--jsonl')) console.error(JSON.stringify(failure))
+  else {
+    const problems = problemsOf(error)
+    const details = !problems && failure.error.details !== undefined && JSON.stringify(failure.error.details)
+    const isUsage = error.code === 'invalid_argument' && !error.cause
+    const lines = [problems ? 'The arguments are not valid.' : error.message, ...(problems ?? [])]
+    const tail = [details, isUsage && `Run "${command} --help" for usage.`].filter(Boolean)
+    console.error(label, printable([`${lines[0]} (${error.code})`, ...lines.slice(1), ...tail].join('\n')))
+  }
+  if (error.code === 'internal' && process.env.EXPOSE_DEBUG) console.error(error.cause ?? error)
+  return ERRORS[error.code].exit
+}
+
+/** A validation error's problems, each under the flag that sets its argument. */
+function problemsOf({ details, message }: ServiceError): string[] | undefined {
+  if (!message.startsWith('Invalid arguments for ') || !Array.isArray(details)) return undefined
+  const flagOf = (argument: string) => `--${argument.replace(/[^.[\]]+/g, kebab)}`
+  return (details as Problem[]).map(
+    ({ argument, message: text }) => `  ${argument ? flagOf(argument) + text.slice(argument.length) : text}`,
+  )
+}

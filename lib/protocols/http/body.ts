@@ -1,0 +1,133 @@
+import type { IncomingMessage } from 'node:http'
+import type { Transform } from 'node:stream'
+import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib'
+import type { Context } from 'koa'
+import type { Given } from '../../call/arguments.js'
+import { depthGauge, tooLarge } from '../../call/limits.js'
+import { noTexts } from '../../call/texts.js'
+import { ServiceError } from '../../model/errors.js'
+import type { Limits } from '../../model/options.js'
+import { isRecord } from '../../model/schema.js'
+import { markedEncoding } from '../../model/text.js'
+import { addQuery } from './query.js'
+
+const FORM = 'application/x-www-form-urlencoded'
+const INFLATERS = new Map<string, () => Transform>([
+  ['gzip', createGunzip],
+  ['x-gzip', createGunzip],
+  ['deflate', createInflate],
+  ['br', createBrotliDecompress],
+])
+
+/** How long the rest of a refused body is thrown away, so that its sender gets to read the answer. */
+const LINGER = 5000
+
+const invalid = (message: string) => new ServiceError('invalid_argument', message)
+
+/** The arguments in a request's body, whether or not an outer app has read it already. */
+export async function readBody(ctx: Context, limits: Limits): Promise<Given> {
+  const { req } = ctx
+  const { 'content-length': length = '0', 'transfer-encoding': chunked, 'content-type': header = '' } = req.headers
+  if (length === '0' && !chunked && req.httpVersionMajor < 2) return {}
+  const type = header.replace(/;.*/, '').trim().toLowerCase()
+  try {
+    if (Number(length) > limits.size) throw tooLarge(limits.size)
+    if (!['', FORM, 'text/plain'].includes(type) && !/[/+]json$/.test(type)) {
+      throw invalid(`The content type ${type.slice(0, 100)} is not read. Send application/json or ${FORM}.`)
+    }
+    if (req.readableDidRead || req.readableEnded) return fromParser(ctx, type)
+    return parse(await readText(req, header.match(/charset="?([\w-]+)/i)?.[1], limits), type)
+  } catch (error) {
+    discard(req)
+    throw error
+  }
+}
+
+/** Koa's parsers leave the body on the request, and Express's on `req`. */
+function fromParser(ctx: Context, type: string): Given {
+  const holders = [ctx.request, ctx.req] as { body?: unknown; rawBody?: unknown }[]
+  const body = holders.find((holder) => holder.body !== undefined)?.body
+  if (typeof body === 'string' || Buffer.isBuffer(body)) return parse(body.toString(), type)
+  if (body === undefined)
+    throw invalid('The body was read before it reached the service. Mount the service before what reads it.')
+  if (type !== FORM || !isRecord(body)) return { values: body }
+  const raw = holders[0]?.rawBody
+  const [first, ...others] = Object.entries(body)
+  // JSON that a form parser took for a field's name.
+  const text = first?.[0].startsWith('{') && others.length === 0 ? first.filter(Boolean).join('=') : raw
+  return typeof text === 'string' ? parse(text, type) : { texts: Object.assign(noTexts(), body) }
+}
+
+function parse(text: string, type: string): Given {
+  const start = text.replace(/^\uFEFF/, '').trimStart()
+  if (start === '') return {}
+  // `curl -d '{"a":1}'` sends JSON under the form's content type.
+  if (type === FORM && !/^[{[]/.test(start)) return { texts: addQuery(noTexts(), start) }
+  try {
+    return { values: JSON.parse(start) }
+  } catch (error) {
+    throw invalid(`The body is not valid JSON: ${(error as Error).message}.`)
+  }
+}
+
+/** Reads a body as it arrives, and gives up the moment that it is too large or too deep. */
+function readText(req: IncomingMessage, charset: string | undefined, limits: Limits): Promise<string> {
+  const coding = req.headers['content-encoding']?.toLowerCase() ?? 'identity'
+  const inflater = INFLATERS.get(coding)?.()
+  if (!inflater && coding !== 'identity')
+    throw invalid(`The content encoding ${coding.slice(0, 100)} is not read. Use gzip, deflate, br or none.`)
+  const source = inflater ? req.pipe(inflater) : req
+  const gauge = depthGauge(limits.depth)
+  let decoder: InstanceType<typeof TextDecoder> | undefined
+  let isJson: boolean | undefined
+  let text = ''
+  let size = 0
+
+  const take = (chunk?: Buffer) => {
+    size += chunk?.length ?? 0
+    if (size > limits.size) throw tooLarge(limits.size)
+    let part: string
+    try {
+      decoder ??= new TextDecoder((chunk && markedEncoding(chunk)) ?? charset, { fatal: true })
+      part = decoder.decode(chunk, { stream: chunk !== undefined })
+    } catch {
+      throw invalid(
+        `The body is not valid ${decoder?.encoding ?? charset}. Send UTF-8, or name its charset in Content-Type.`,
+      )
+    }
+    if (isJson === undefined && /\S/.test(part)) isJson = /^\s*[{[]/.test(part)
+    if (isJson) gauge(part)
+    text += part
+  }
+
+  return new Promise((resolve, reject) => {
+    const fail = (error: unknown) => {
+      source.off('data', onData).off('end', onEnd)
+      if (inflater) req.unpipe(inflater)
+      inflater?.destroy()
+      reject(error)
+    }
+    const onData = (chunk?: Buffer) => {
+      try {
+        take(chunk)
+      } catch (error) {
+        fail(error)
+      }
+    }
+    const onEnd = () => {
+      onData()
+      resolve(text)
+    }
+    source.on('data', onData).on('end', onEnd)
+    inflater?.on('error', () => fail(invalid(`The body is not valid ${coding}.`)))
+    req.on('error', () => fail(invalid('The request ended before its body did.')))
+  })
+}
+
+function discard(req: IncomingMessage): void {
+  if (!req.complete) {
+    const timer = setTimeout(() => req.complete || req.socket.destroy(), LINGER).unref()
+    req.once('end', () => clearTimeout(timer))
+  }
+  req.resume()
+}

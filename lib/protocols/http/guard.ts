@@ -1,0 +1,24 @@
+import type { Middleware } from 'koa'
+import { sendFailure } from './response.js'
+
+export const isLoopback = (name: string) => /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(name)
+
+const hostnameOf = (url: string) => (URL.canParse(url) ? new URL(url).hostname : '')
+
+/**
+ * On loopback, any web page that the user opens can reach the server: by a form, or by pointing its own name at
+ * 127.0.0.1. Such a request names that page in `Origin` or `Host`. `name` is the one that the server was given.
+ */
+export function localOnly(name: string): Middleware {
+  const isLocal = (url: string) => isLoopback(hostnameOf(url)) || hostnameOf(url) === name.toLowerCase()
+  return (ctx, next) => {
+    const { host, origin } = ctx.headers
+    const foreign =
+      host !== undefined && (host.includes('@') || !isLocal(`http://${host}`))
+        ? 'Host'
+        : origin !== undefined && !isLocal(origin) && 'Origin'
+    if (!foreign) return next()
+    const message = `This server is for the local machine, and the request's ${foreign} is another. To serve others, start it with --host.`
+    return sendFailure(ctx, 403, { error: { code: 'forbidden', message } })
+  }
+}

@@ -1,0 +1,50 @@
+import type { Context } from 'koa'
+import type { Failure } from '../../call/failure.js'
+import type { Outcome } from '../../call/outcome.js'
+import type { Method } from '../../model/model.js'
+import { isRecord, own } from '../../model/schema.js'
+
+/** Puts a result that is not a stream on the response, where outer middleware can still change it. */
+export function sendOutcome(ctx: Context, method: Method, outcome: Exclude<Outcome, { kind: 'stream' }>): void {
+  ctx.status = method.status ?? (outcome.kind === 'nothing' ? 204 : 200)
+  if (outcome.kind === 'nothing') {
+    ctx.body = ''
+    ctx.remove('Content-Type')
+  } else if (outcome.kind === 'bytes') {
+    ctx.set('Content-Type', method.mimeType ?? 'application/octet-stream')
+    ctx.body = outcome.bytes
+  } else if (method.mimeType && typeof outcome.json === 'string') {
+    ctx.type = method.mimeType
+    ctx.body = outcome.json
+  } else sendJson(ctx, outcome.json)
+}
+
+export function sendJson(ctx: Context, json: unknown): void {
+  ctx.type = 'application/json'
+  // Koa writes objects as JSON by itself, but takes a string for the body's text and null for no body.
+  ctx.body = typeof json === 'object' && json !== null ? json : JSON.stringify(json)
+}
+
+export function sendFailure(ctx: Context, status: number, failure: Failure): void {
+  ctx.status = status
+  sendJson(ctx, failure)
+}
+
+/** Sets a method's `@header`s, with each `{name}` from the result or the arguments. One that lacks a value is left out. */
+export function setHeaders(ctx: Context, { headers = {} }: Method, prefix: string, ...sources: unknown[]): void {
+  for (const [name, template] of Object.entries(headers)) {
+    const isUrl = /^(\/|\w+:\/\/)/.test(template)
+    let isWhole = true
+    const text = template.replace(/\{([\w$]+)\}/g, (_, key: string) => {
+      const value = sources
+        .map((source) => (isRecord(source) ? own(source, key) : undefined))
+        .find((each) => each !== undefined && each !== null)
+      isWhole &&= value !== undefined
+      const plain = Buffer.from(typeof value === 'object' ? JSON.stringify(value) : String(value)).toString()
+      return isUrl ? encodeURIComponent(plain) : plain.replace(/[^ -~]|["\\]/gu, encodeURIComponent)
+    })
+    const lacksPrefix =
+      /^(content-)?location$/i.test(name) && /^\/(?!\/)/.test(template) && !`${template}/`.startsWith(`${prefix}/`)
+    if (isWhole) ctx.set(name, lacksPrefix ? prefix + text : text)
+  }
+}

@@ -1,0 +1,55 @@
+import { inputOn, type Method } from '../../model/model.js'
+import { branches, isAny, type Schema } from '../../model/schema.js'
+import { behaviourOf } from '../../model/verbs.js'
+import { titleOf } from '../../model/words.js'
+import { portable } from './portable.js'
+
+/** Whether a method's structured content is `{ result }`. Nothing if that depends on the value. */
+export function wrapsResult({ output, result }: Method): boolean | undefined {
+  if (result === 'stream') return true
+  return isAny(output) ? undefined : !branches(output, output).every(({ type }) => type === 'object')
+}
+
+/** A method as `tools/list` shows it. */
+export function toolOf(method: Method) {
+  const { anyOf: _, oneOf: __, allOf: ___, ...input } = inputOn('mcp', method)
+  const { readonly, idempotent, destructive } = behaviourOf(method)
+  const outputSchema = outputSchemaOf(method)
+  return {
+    name: method.tool,
+    title: titleOf(method.name),
+    description: descriptionOf(method),
+    inputSchema: { ...portable(input), type: 'object' as const },
+    ...(outputSchema && { outputSchema }),
+    annotations: {
+      readOnlyHint: readonly,
+      idempotentHint: idempotent,
+      ...(destructive !== undefined && { destructiveHint: destructive }),
+    },
+  }
+}
+
+function descriptionOf({ name, description, deprecated, throws = [], examples = [] }: Method): string {
+  const parts = [
+    deprecated !== undefined && `Deprecated. ${deprecated}`.trim(),
+    description || `${titleOf(name)}.`,
+    throws.flatMap((each) => (each.description ? `Fails: ${each.description}` : [])).join('\n'),
+    ...examples.map((example) => `Example:\n${example}`),
+  ]
+  return parts.filter(Boolean).join('\n\n')
+}
+
+function outputSchemaOf(method: Method): (Schema & { type: 'object' }) | undefined {
+  const wraps = wrapsResult(method)
+  if (wraps === undefined || method.result === 'void' || method.result === 'bytes') return undefined
+  if (!wraps) return { ...portable(method.output), type: 'object' }
+  const { $defs, ...output } = portable(method.output)
+  const properties: Record<string, Schema> =
+    method.result === 'stream'
+      ? {
+          result: { type: 'array', items: output, maxItems: method.collect },
+          truncated: { type: 'boolean', description: 'Whether there were more items than these.' },
+        }
+      : { result: output }
+  return { type: 'object', properties, required: ['result'], ...($defs && { $defs }) }
+}

@@ -1,0 +1,113 @@
+import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
+import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from '@modelcontextprotocol/sdk/types.js'
+import { failureOf } from '../../call/failure.js'
+import { tooLarge } from '../../call/limits.js'
+import { claimStdout } from './stdout.js'
+
+const NEWLINE = 0x0a
+const TOO_LARGE = -32004
+/** How much of each end of an oversized message is kept, to find its id there. */
+const EDGE = 256
+const ID = /"id"\s*:\s*(-?\d+|"[\w.:-]*")/.source
+
+/**
+ * Lines of JSON on stdin and stdout. The SDK's own transport closes without a word at an oversized message, ignores a
+ * malformed one and misses the end of stdin. This one answers the first two with an error and goes on.
+ */
+export class StdioTransport implements Transport {
+  onmessage?: Transport['onmessage']
+  onclose?: () => void
+  /** The client has closed stdin or stdout. */
+  onend?: () => void
+  /** The requests that have no answer yet. */
+  readonly pending = new Set<unknown>()
+  readonly #write = claimStdout()
+  readonly #limit: number
+  #parts: Buffer[] = []
+  #size = 0
+
+  constructor(limit: number) {
+    this.#limit = limit
+  }
+
+  async start(): Promise<void> {
+    process.stdin.on('data', this.#read).once('end', this.#end).once('error', this.#end)
+    process.stdout.on('error', this.#end)
+  }
+
+  async close(): Promise<void> {
+    process.stdin.off('data', this.#read).off('end', this.#end).pause()
+    this.onclose?.()
+  }
+
+  send(message: JSONRPCMessage): Promise<void> {
+    return new Promise((resolve) => {
+      this.#write(`${JSON.stringify(message)}\n`, () => {
+        if (!('method' in message)) this.pending.delete(message.id)
+        resolve()
+      })
+    })
+  }
+
+  readonly #end = () => {
+    this.#endLine()
+    this.onend?.()
+  }
+
+  readonly #read = (chunk: Buffer) => {
+    let start = 0
+    for (let end = chunk.indexOf(NEWLINE); end >= 0; end = chunk.indexOf(NEWLINE, start)) {
+      this.#append(chunk.subarray(start, end))
+      this.#endLine()
+      start = end + 1
+    }
+    this.#append(chunk.subarray(start))
+  }
+
+  #append(part: Buffer): void {
+    this.#parts.push(part)
+    this.#size += part.length
+    if (this.#size <= this.#limit) return
+    const kept = Buffer.concat(this.#parts)
+    if (kept.length > 2 * EDGE) this.#parts = [Buffer.concat([kept.subarray(0, EDGE), kept.subarray(-EDGE)])]
+  }
+
+  #endLine(): void {
+    const line = Buffer.concat(this.#parts).toString().trim()
+    const isOversized = this.#size > this.#limit
+    this.#parts = []
+    this.#size = 0
+    if (isOversized) this.#refuseOversized(line)
+    else if (line) this.#receive(line)
+  }
+
+  #refuseOversized(line: string): void {
+    const id = line.match(new RegExp(`^\\{[^{]*?${ID}`))?.[1] ?? line.match(new RegExp(`${ID}[^{}]*\\}$`))?.[1]
+    const { error } = failureOf(tooLarge(this.#limit))
+    this.#refuse(id?.startsWith('"') ? id.slice(1, -1) : id && Number(id), TOO_LARGE, error.message, { error })
+  }
+
+  #receive(line: string): void {
+    let json: { id?: unknown } | null
+    try {
+      json = JSON.parse(line)
+    } catch (error) {
+      this.#refuse(undefined, ErrorCode.ParseError, `The line is not valid JSON: ${(error as Error).message}.`)
+      return
+    }
+    const { data: message } = JSONRPCMessageSchema.safeParse(json)
+    if (!message) {
+      this.#refuse(json?.id, ErrorCode.InvalidRequest, 'The line is not a JSON-RPC 2.0 message.')
+      return
+    }
+    if ('method' in message && 'id' in message) this.pending.add(message.id)
+    if ('method' in message && message.method === 'notifications/cancelled')
+      this.pending.delete(message.params?.requestId)
+    this.onmessage?.(message)
+  }
+
+  #refuse(id: unknown, code: number, message: string, data?: unknown): void {
+    const known = typeof id === 'string' || typeof id === 'number' ? id : null
+    this.#write(`${JSON.stringify({ jsonrpc: '2.0', id: known, error: { code, message, data } })}\n`)
+  }
+}

@@ -1,0 +1,115 @@
+import { ancestorsOf, isFunction, type Node } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { type Doc, hasTag } from '../source/comment.js'
+import { isThirdParty } from '../source/file.js'
+import { mappingOf } from '../source/source-map.js'
+import { type AnyFunction, inspector } from './inspector.js'
+import { hasTextOf, locate, type Whereabouts } from './locate.js'
+import { endOf, isTransparent, type Trail } from './trail.js'
+import { forwardedTo, isVariadic, reshapes, shiftsArguments, wrappedBy } from './wrappers.js'
+
+/** What the source says about a running function. */
+export interface Declaration {
+  /** The nodes that name it or make it, outermost first. Their comments are its comments. */
+  nodes: Node[]
+  /** The function whose parameter list describes it. Nothing for a native function. */
+  fn?: Node
+  /** Whether a call made it, so that `fn` may be a helper's and its comment knows better. */
+  wrapped: boolean
+  boundArguments: number
+  /** A trail to its name that turned out to lead elsewhere. Only what that forbids still counts. */
+  overridden: Node[]
+  inFile: boolean
+  path?: string
+}
+
+const DEEPEST = 10
+
+export const docsAlong = (nodes: Node[]): Doc[] => [...new Set(nodes.flatMap(docsOf))]
+const isWrapping = (node: Node) => node.type === 'CallExpression' && !isTransparent(node)
+const describesCall = (nodes: Node[]) => docsAlong(nodes).some((doc) => hasTag(doc, 'param', 'type', 'overload'))
+
+/**
+ * Settles where a function is declared. The trail knows its names and the comments on them; the engine knows which
+ * code really runs. The trail is believed only as far as the two agree.
+ */
+export function declarationOf(fn: AnyFunction, trail: Trail): Declaration {
+  const end = endOf(trail)
+  const call = trail.find(isWrapping)
+  if (end && !call && hasTextOf(end, fn) && (isThirdParty(end.file.path) || !mappingOf(end.file))) {
+    return {
+      nodes: trail,
+      fn: end,
+      wrapped: false,
+      boundArguments: 0,
+      overridden: [],
+      inFile: true,
+      path: end.file.path,
+    }
+  }
+
+  const layers = unwrap(locate(fn), call !== undefined && reshapes(call))
+  const outer = layers[0] as Whereabouts
+  const inner = layers.at(-1) as Whereabouts
+  const believed = agrees(trail, layers)
+  const nodes = believed ? namesOf(trail) : []
+  let declaring = inner.node
+
+  // A wrapper that is too intricate to see through, around a function that the source names.
+  for (let wrapping = believed ? call : undefined, depth = 0; wrapping && depth < DEEPEST; depth++) {
+    const opaque = !declaring || (isFunction(declaring) && isVariadic(declaring) && !shiftsArguments(declaring))
+    const given = wrappedBy(wrapping)
+    const reached = layers.some(({ node }) => given.includes(node as Node))
+    if (given.length === 0 || !(reached || opaque)) break
+    nodes.push(...namesOf(given))
+    wrapping = given.find(isWrapping)
+    if (!wrapping && !reached) declaring = endOf(given)
+  }
+  if (believed && !call && isFunction(end) && declaring && isVariadic(declaring) && !describesCall([declaring])) {
+    if (!layers.some(({ node }) => node && hasSameText(node, end))) declaring = end
+  }
+
+  return {
+    nodes: [...new Set([...nodes, ...(declaring && (inner.inFile || declaring !== inner.node) ? [declaring] : [])])],
+    fn: isFunction(declaring) ? declaring : undefined,
+    wrapped: call !== undefined || layers.length > 1,
+    boundArguments: outer.boundArguments,
+    overridden: believed ? [] : namesOf(trail),
+    inFile: inner.inFile || nodes.length > 0,
+    path: declaring?.file.path || inner.path,
+  }
+}
+
+const hasSameText = (a: Node, b?: Node) => a.file.path === b?.file.path && a.start === b.start
+
+/** A trail up to the call that made the function. What lies beyond is the wrapper's own code. */
+function namesOf(trail: Trail): Trail {
+  const call = trail.findIndex(isWrapping)
+  return call < 0 ? trail : trail.slice(0, call + 1)
+}
+
+/** A function, then each one that the last hands all its arguments to, read from its closure. */
+function unwrap(outer: Whereabouts, reshaped: boolean): Whereabouts[] {
+  const layers = [outer]
+  for (const { fn, node } of layers) {
+    if (reshaped || !node || !isFunction(node) || layers.length > DEEPEST) break
+    if (!isVariadic(node) && describesCall([node])) break
+    const captured = forwardedTo(node).map((name) => inspector()?.captured(fn, name))
+    const targets = captured.filter((value) => typeof value === 'function')
+    if (targets.length === 1) layers.push(locate(targets[0] as AnyFunction))
+  }
+  return layers
+}
+
+function agrees(trail: Trail, layers: Whereabouts[]): boolean {
+  const end = endOf(trail)
+  const { node } = layers.at(-1) as Whereabouts
+  if (!end) return false
+  if (!node || layers.some((layer) => layer.node && (hasSameText(layer.node, end) || hasTextOf(end, layer.fn))))
+    return true
+  // An anonymous stand-in, as a proxy or a decorator leaves one, takes the place of what the source declares.
+  if (isFunction(node) && isVariadic(node) && ancestorsOf(node).some(isFunction) && !describesCall([node])) return true
+  if (isFunction(end)) return false
+  // The trail ends in the dark. It can hold a function that was made or chosen there, not one documented elsewhere.
+  return trail.some(isWrapping) || describesCall(trail) || !describesCall([node])
+}

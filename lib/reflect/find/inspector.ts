@@ -1,0 +1,122 @@
+import type { Runtime, Session } from 'node:inspector'
+
+// biome-ignore lint/complexity/noBannedTypes: any function or class at all
+export type AnyFunction = Function
+
+/** What the engine knows about a function. */
+export interface Internals {
+  /** Lines and columns count from zero, in the code that runs. */
+  location?: { scriptId: string; lineNumber: number; columnNumber: number }
+  /** The function behind a bound function or a proxy. */
+  target?: AnyFunction
+  boundArguments: number
+}
+
+/** An in-process inspector session. It opens no port. */
+class Inspector {
+  #session: Session
+  #slot: { value?: unknown } = {}
+  #slotId: string | undefined
+  #urls?: Map<string, string>
+
+  constructor() {
+    this.#session = new (process.getBuiltinModule('node:inspector').Session)()
+    this.#session.connect()
+    // Values cross by way of one object, which is a global only for as long as it takes to get its id.
+    const key = Symbol.for('jsdoc-expose.slot')
+    Reflect.set(globalThis, key, this.#slot)
+    this.#slotId = this.#post<{ result: Runtime.RemoteObject }>('Runtime.evaluate', {
+      expression: `globalThis[Symbol.for('${key.description}')]`,
+    })?.result.objectId
+    Reflect.deleteProperty(globalThis, key)
+  }
+
+  internals(fn: AnyFunction): Internals {
+    const internal = this.#internal(fn)
+    const target = internal('[[TargetFunction]]') ?? internal('[[Target]]')
+    return {
+      location: internal('[[FunctionLocation]]')?.value,
+      target: target && (this.#take(target) as AnyFunction),
+      boundArguments: (this.#take(internal('[[BoundArgs]]')) as unknown[] | undefined)?.length ?? 0,
+    }
+  }
+
+  /** The value of a variable that a function closes over. */
+  captured(fn: AnyFunction, name: string): unknown {
+    for (const scope of this.#properties(this.#internal(fn)('[[Scopes]]'))?.result ?? []) {
+      if (!/^\d+$/.test(scope.name) || scope.value?.description === 'Global') continue
+      const variable = this.#properties(scope.value)?.result.find((each) => each.name === name)
+      if (variable) return this.#take(variable.value)
+    }
+    return undefined
+  }
+
+  /** A script's URL. The first one asked for takes tens of milliseconds, as the debugger lists every script. */
+  url(scriptId: string): string | undefined {
+    if (!this.#urls) {
+      const urls = new Map<string, string>()
+      this.#session.on('Debugger.scriptParsed', ({ params }) => urls.set(params.scriptId, params.url))
+      this.#post('Debugger.enable', {})
+      this.#post('Debugger.setSkipAllPauses', { skip: true })
+      this.#urls = urls
+    }
+    return this.#urls.get(scriptId)
+  }
+
+  /** The code that runs, which a loader may have made from the file. */
+  code(scriptId: string): string | undefined {
+    return this.#post<{ scriptSource: string }>('Debugger.getScriptSource', { scriptId })?.scriptSource
+  }
+
+  close(): void {
+    this.#session.disconnect()
+  }
+
+  #internal(fn: AnyFunction) {
+    this.#slot.value = fn
+    const all = this.#properties(this.#callOnSlot('function () { return this.value }'))?.internalProperties
+    return (name: string) => all?.find((each) => each.name === name)?.value
+  }
+
+  #take(remote: Runtime.RemoteObject | undefined): unknown {
+    if (!remote?.objectId) return undefined
+    this.#callOnSlot('function (value) { this.value = value }', [{ objectId: remote.objectId }])
+    return this.#slot.value
+  }
+
+  #callOnSlot(functionDeclaration: string, values: object[] = []) {
+    const params = { objectId: this.#slotId, functionDeclaration, arguments: values }
+    return this.#post<{ result: Runtime.RemoteObject }>('Runtime.callFunctionOn', params)?.result
+  }
+
+  #properties(remote: Runtime.RemoteObject | undefined) {
+    const params = { objectId: remote?.objectId, ownProperties: true }
+    return remote?.objectId ? this.#post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', params) : undefined
+  }
+
+  /** A session on its own thread answers before `post` returns. */
+  #post<T>(method: string, params: object): T | undefined {
+    let answer: T | undefined
+    this.#session.post(method, params, (error, result) => {
+      if (!error) answer = result as T
+    })
+    return answer
+  }
+}
+
+let current: Inspector | undefined
+
+/** The inspector, or nothing where the runtime has none or forbids it. */
+export function inspector(): Inspector | undefined {
+  try {
+    current ??= new Inspector()
+  } catch {
+    return undefined
+  }
+  return current
+}
+
+export function closeInspector(): void {
+  current?.close()
+  current = undefined
+}

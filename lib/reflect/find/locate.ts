@@ -1,0 +1,102 @@
+import { isClass, isFunction, type Node, once, pathTo, textOf, valueIn } from '../source/ast.js'
+import { isThirdParty, loadFile, SourceFile, toPath } from '../source/file.js'
+import { declarationsFor } from '../source/modules.js'
+import { mappingOf, readMapping, type Spot } from '../source/source-map.js'
+import { type AnyFunction, inspector } from './inspector.js'
+
+/** Where a running function was written. */
+export interface Whereabouts {
+  /** The function itself, behind any binding or proxy. */
+  fn: AnyFunction
+  boundArguments: number
+  /** Its file, a `node:` name, or nothing for native and evaluated code. */
+  path?: string
+  /** Its node in its file or, failing that, in its own text. Nothing for a native function. */
+  node?: Node
+  /** Whether the node comes from a file, with whatever comments that has. */
+  inFile: boolean
+}
+
+export const sourceOf = (fn: AnyFunction) => Function.prototype.toString.call(fn)
+export const isNative = (fn: AnyFunction) => /\{\s*\[native code\]\s*\}$/.test(sourceOf(fn).slice(-40))
+
+/** Whether a node has the very text of a running function. */
+export function hasTextOf(node: Node | undefined, fn: AnyFunction): boolean {
+  if (!node || !(isFunction(node) || isClass(node))) return false
+  const running = sourceOf(fn)
+  const isMethod =
+    valueIn(node.parent ?? node) === node && textOf(node).startsWith('(') && node.type === 'FunctionExpression'
+  return isMethod
+    ? running.endsWith(textOf(node)) && textOf(node.parent as Node).endsWith(running)
+    : running === textOf(node)
+}
+
+/** Asks the engine where a function is. Slower than a trail, but never wrong. */
+export function locate(fn: AnyFunction): Whereabouts {
+  const { location, target, boundArguments = 0 } = inspector()?.internals(fn) ?? {}
+  if (typeof target === 'function') {
+    const behind = locate(target)
+    return { ...behind, boundArguments: behind.boundArguments + boundArguments }
+  }
+  const url = location && inspector()?.url(location.scriptId)
+  const path = url ? toPath(url) : undefined
+  const file = path && !path.startsWith('node:') ? loadFile(path) : undefined
+  const spot = location && file && scriptOf(file, location.scriptId)(location.lineNumber, location.columnNumber)
+  const node = spot && functionAt(spot)
+  return { fn, boundArguments, path, node: node ?? fromText(fn), inFile: node !== undefined }
+}
+
+/** The file of a function, without reading it. */
+export function pathOf(fn: AnyFunction): string | undefined {
+  const { location, target } = inspector()?.internals(fn) ?? {}
+  if (typeof target === 'function') return pathOf(target)
+  const url = location && inspector()?.url(location.scriptId)
+  return url ? toPath(url) : undefined
+}
+
+type Finder = (line: number, column: number) => Spot | undefined
+
+const scripts = once((_: SourceFile) => new Map<string, Finder>())
+
+/** How places in a running script become places in source. */
+function scriptOf(file: SourceFile, scriptId: string): Finder {
+  const finder = scripts(file).get(scriptId) ?? finderFor(file, inspector()?.code(scriptId) ?? file.text)
+  scripts(file).set(scriptId, finder)
+  return finder
+}
+
+function finderFor(file: SourceFile, running: string): Finder {
+  const mark = running.startsWith('\uFEFF') ? 1 : 0
+  const code = running.slice(mark)
+  const direct =
+    (within: SourceFile): Finder =>
+    (line, column) => ({
+      file: within,
+      offset: within.offsetAt(line, line === 0 ? column - mark : column),
+    })
+  if (code === file.text) {
+    // A package's declarations are what it means to publish; its map may lead to sources that it left out.
+    const mapping = isThirdParty(file.path) && declarationsFor(file) ? undefined : mappingOf(file)
+    return (line, column) => mapping?.find(line, column) ?? direct(file)(line, column)
+  }
+  const mapping = readMapping(code, file.path)
+  if (mapping) return mapping.find
+  // Node's type stripping leaves everything in its place. Otherwise the file has changed since it was loaded.
+  return direct(file.dialect === 'js' ? new SourceFile(file.path, code) : file)
+}
+
+/** The innermost function or class at a spot. A source map may point at the name in front of it. */
+function functionAt({ file, offset }: Spot): Node | undefined {
+  const held = (node: Node) =>
+    [node, valueIn(node), node.init, node.declaration].find((each) => isFunction(each) || isClass(each))
+  return pathTo(file.program, offset).map(held).findLast(Boolean)
+}
+
+function fromText(fn: AnyFunction): Node | undefined {
+  if (isNative(fn)) return undefined
+  for (const text of [`(${sourceOf(fn)}\n)`, `({${sourceOf(fn)}\n})`]) {
+    const node = new SourceFile('', text).nodes.find((each) => isFunction(each) || isClass(each))
+    if (node) return node
+  }
+  return undefined
+}

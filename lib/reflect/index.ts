@@ -1,0 +1,109 @@
+import { type Description, merge, refusalBy, type Selection } from '../model/compose.js'
+import { SetupError } from '../model/errors.js'
+import type { MethodOptions } from '../model/options.js'
+import { mapValues, own, withDefs } from '../model/schema.js'
+import { didYouMean } from '../model/suggest.js'
+import { declarationOf, docsAlong } from './find/declaration.js'
+import { closeInspector } from './find/inspector.js'
+import { follow, member, required, type Trail } from './find/trail.js'
+import { readFunction } from './function.js'
+import { isMethod, membersIn } from './members.js'
+import { type Owner, policiesIn } from './owner.js'
+import { Report } from './report.js'
+import { METHOD_OPTIONS } from './settings.js'
+import type { Node } from './source/ast.js'
+import { describeFile } from './source/attach.js'
+import { descriptionOf } from './source/comment.js'
+import { forgetFiles, problems, type SourceFile } from './source/file.js'
+import { isEsModule, loadModule } from './source/modules.js'
+import { declaredAlong } from './types/declared.js'
+import { Lowering } from './types/lower.js'
+import { describeObject, docsOfObject, type Walk, walkObject } from './walk.js'
+
+/** Where an object comes from: an argument of a call, or a module's default export or namespace. */
+export type Origin =
+  { call?: Node; argument: number } | { specifier: string; from: string; part: 'default' | 'namespace' }
+
+export interface ReflectOptions extends Selection {
+  methods?: Record<string, MethodOptions>
+  /** The name for an object that is itself a function and has none. */
+  name: string
+}
+
+/** Describes a live object from its source. */
+export function reflect(object: object, origin: Origin, options: ReflectOptions): Description {
+  const report = new Report()
+  const asked = new Set<string>()
+  const walk: Walk = {
+    lowering: new Lowering(report),
+    definitions: [],
+    omitted: [],
+    groups: [],
+    shapes: [],
+    services: [],
+    optionsOf: (name) => own(options.methods, asked.add(name) && name) ?? {},
+    refusal: refusalBy(options),
+  }
+  checkMethodOptions(options.methods ?? {})
+  const { trail, file } = trace(origin)
+  const above = 'call' in origin && origin.call ? docsAlong([origin.call]) : []
+  const policies = policiesIn([...above, ...docsOfObject(trail)])
+  const owner: Owner = { object, path: [], trail, policies, declared: () => declaredAlong(trail), ancestors: [] }
+
+  const isLone =
+    isMethod(object) && !membersIn([object]).some(({ key, value }) => isMethod(value) && !key.startsWith('_'))
+  if (
+    isMethod(object) &&
+    (isLone ||
+      'specifier' in origin ||
+      docsAlong(declarationOf(object, trail).nodes).some((doc) => doc.tags.length > 0))
+  ) {
+    const name = object.name.replace(/^(bound )+|^default$|^_.*/, '') || options.name
+    readFunction(object, '', trail, owner, walk, name.replaceAll('.', '-'))
+    for (const definition of walk.definitions) definition.defaultCommand ??= true
+  }
+  if (!isLone) walkObject(owner, walk)
+
+  const stray = Object.keys(options.methods ?? {}).find((name) => !asked.has(name))
+  if (stray !== undefined)
+    throw new SetupError(
+      `The option methods has "${stray}", which is no method of the object.${didYouMean(stray, asked)}`,
+    )
+  for (const { message, source } of problems()) {
+    report.warn('unreadable-file', `This file cannot be parsed (${message}), so its JSDoc is not read.`, source)
+  }
+  const { types } = walk.lowering
+  const described: Description = {
+    description: descriptionOf(above) || describeObject(trail) || (file ? describeFile(file) : ''),
+    methods: walk.definitions,
+    groups: walk.groups,
+    types: mapValues(types, (type) => withDefs(type)),
+    shapes: walk.shapes,
+    omitted: walk.omitted,
+    diagnostics: report.diagnostics,
+  }
+  return walk.services.reduce(merge, described)
+}
+
+/** Frees what reflection holds: the syntax trees and the inspector session. */
+export function release(): void {
+  forgetFiles()
+  closeInspector()
+}
+
+function trace(origin: Origin): { trail: Trail; file?: SourceFile } {
+  if (!('specifier' in origin))
+    return { trail: follow(origin.call?.arguments[origin.argument]), file: origin.call?.file }
+  const file = loadModule(origin.specifier, origin.from, 'import')
+  if (!file) return { trail: [] }
+  if (!isEsModule(file)) return { trail: required(file), file }
+  return { trail: origin.part === 'default' ? member([file.program], 'default') : [file.program], file }
+}
+
+function checkMethodOptions(methods: Record<string, MethodOptions>): void {
+  for (const [name, options] of Object.entries(methods)) {
+    const stray = Object.keys(options).find((key) => !METHOD_OPTIONS.includes(key))
+    if (stray)
+      throw new SetupError(`The option methods.${name}.${stray} is unknown.${didYouMean(stray, METHOD_OPTIONS)}`)
+  }
+}

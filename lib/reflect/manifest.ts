@@ -1,0 +1,67 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { type Description, MANIFEST_VERSION, type Manifest, serviceBehind } from '../model/compose.js'
+import { SetupError } from '../model/errors.js'
+import type { Model } from '../model/model.js'
+import { isRecord, own } from '../model/schema.js'
+import { decodeJsonFile } from '../model/text.js'
+import { functionsIn, isObject, membersIn } from './members.js'
+
+const MEND = 'Write it again with "expose export manifest <module> --out <file>".'
+
+/** The model that a manifest holds. A path is relative to `from`, else to the working folder. */
+export function readManifest(manifest: unknown, from?: string): Model {
+  const content =
+    typeof manifest === 'string' || manifest instanceof URL ? load(manifest, from) : structuredClone(manifest)
+  if (!isRecord(content) || typeof content.manifestVersion !== 'number')
+    throw new SetupError(`The manifest option is not a manifest. ${MEND}`)
+  if (content.manifestVersion > MANIFEST_VERSION) {
+    throw new SetupError(
+      `The manifest has version ${content.manifestVersion}, and this jsdoc-expose reads up to ${MANIFEST_VERSION}. Upgrade it.`,
+    )
+  }
+  const { manifestVersion: _, ...model } = content as unknown as Manifest
+  const isWhole =
+    [model.methods, model.groups, model.mounts, model.shapes, model.omitted].every(Array.isArray) &&
+    model.methods.every((method) => method?.steps && method.input && method.output)
+  if (!isWhole) throw new SetupError(`The manifest is damaged. ${MEND}`)
+  return model
+}
+
+/** Gives a stored description back if it still fits the object. */
+export function fitted(description: Description, object: object): Description {
+  const misfits = misfitsOf(description, object)
+  if (misfits.length > 0)
+    throw new SetupError(`The manifest no longer fits the object: ${misfits.slice(0, 10).join('; ')}. ${MEND}`)
+  return description
+}
+
+function load(location: string | URL, from?: string): unknown {
+  const beside = typeof location === 'string' && from ? resolve(dirname(from), location) : location
+  const path = existsSync(beside) || !existsSync(location) ? beside : location
+  try {
+    return JSON.parse(decodeJsonFile(readFileSync(path)))
+  } catch (error) {
+    throw new SetupError(`The manifest ${path} cannot be read: ${(error as Error).message}. ${MEND}`)
+  }
+}
+
+function misfitsOf({ shapes }: Description, root: object): string[] {
+  return shapes.flatMap(({ path, depth, functions }) => {
+    const object = path.reduce<unknown>((parent, key) => {
+      const service = serviceBehind(parent)
+      return service?.mounts.get(key) ?? (isObject(parent) ? Reflect.get(service?.object ?? parent, key) : undefined)
+    }, root)
+    if (!isObject(object)) return [`the group ${path.join('.')} is gone`]
+    const chain = [serviceBehind(object)?.object ?? object]
+    for (const link of chain)
+      if (chain.length < depth && Object.getPrototypeOf(link)) chain.push(Object.getPrototypeOf(link))
+    const now = functionsIn(membersIn(chain))
+    return [...new Set([...Object.keys(functions), ...Object.keys(now)])].flatMap((key) => {
+      const [before, after] = [own(functions, key), own(now, key)]
+      const change =
+        before === undefined ? 'is new' : after === undefined ? 'is gone' : before !== after && 'has other parameters'
+      return change ? [`${[...path, key].join('.')} ${change}`] : []
+    })
+  })
+}

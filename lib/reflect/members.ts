@@ -1,0 +1,98 @@
+import { EventEmitter } from 'node:events'
+import { types } from 'node:util'
+import { isRecord } from '../model/schema.js'
+import type { AnyFunction } from './find/inspector.js'
+import { isNative, pathOf, sourceOf } from './find/locate.js'
+import { isDependency } from './source/resolve.js'
+
+/** A property of a live object. */
+export interface Member {
+  key: string
+  /** Nothing for an accessor, which is never read. */
+  value?: unknown
+  accessor: boolean
+}
+
+const FUNCTION_KEYS = ['length', 'name', 'prototype', 'arguments', 'caller']
+
+export const isObject = (value: unknown): value is object =>
+  typeof value === 'function' || (typeof value === 'object' && value !== null)
+
+/** A class, or a constructor function of the older kind. Neither can be called. */
+export function isConstructor(value: unknown): boolean {
+  if (typeof value !== 'function') return false
+  if (/^class[\s{]/.test(sourceOf(value))) return true
+  return /^\p{Lu}/u.test(value.name) && Object.getOwnPropertyNames(value.prototype ?? {}).length > 1
+}
+
+export const isMethod = (value: unknown): value is AnyFunction => typeof value === 'function' && !isConstructor(value)
+
+/** Whether an object holds data by its nature, so that it is no group whatever methods it has. */
+export const isContainer = (value: object) =>
+  Array.isArray(value) ||
+  ArrayBuffer.isView(value) ||
+  types.isMap(value) ||
+  types.isSet(value) ||
+  types.isDate(value) ||
+  types.isRegExp(value) ||
+  types.isPromise(value)
+
+/** The class whose prototype, or whose statics, a link of the prototype chain holds. */
+function makerOf(link: object): AnyFunction | undefined {
+  const maker = typeof link === 'function' ? link : Object.getOwnPropertyDescriptor(link, 'constructor')?.value
+  if (typeof maker === 'function') return maker
+  return Object.values(Object.getOwnPropertyDescriptors(link)).find(({ value }) => typeof value === 'function')?.value
+}
+
+const isBuiltIn = (maker: AnyFunction | undefined) => maker !== undefined && isNative(maker) && !types.isProxy(maker)
+
+/** The file of an instance's class; nothing for a plain object. */
+export function homeOf(object: object): string | undefined {
+  const link = typeof object === 'function' ? object : Object.getPrototypeOf(object)
+  const maker = link && makerOf(link)
+  return maker && !isBuiltIn(maker) ? pathOf(maker) : undefined
+}
+
+/**
+ * An object and the prototypes that are its own code's: not `Object`'s, Node's or a dependency's. An instance's own class
+ * counts wherever it is installed. `home` is that class's file, when it is known without asking the engine.
+ */
+export function chainOf(object: object, home?: string): object[] {
+  const chain = [object]
+  for (let link = Object.getPrototypeOf(object); link; link = Object.getPrototypeOf(link)) {
+    const maker = makerOf(link)
+    if (isBuiltIn(maker) || maker === EventEmitter) break
+    const isOwnClass = chain.length === 1 && typeof object !== 'function'
+    const path = maker && !(isOwnClass && home) ? pathOf(maker) : undefined
+    if (path && isDependency(path, home ?? homeOf(object) ?? '')) break
+    chain.push(link)
+  }
+  return chain
+}
+
+/** The `length` of each function that could be a method. */
+export function functionsIn(members: Member[]): Record<string, number> {
+  const functions = members.filter(({ key, value }) => !key.startsWith('_') && isMethod(value))
+  return Object.fromEntries(functions.map(({ key, value }) => [key, (value as AnyFunction).length]))
+}
+
+/** The properties along a chain, the nearest of each name. */
+export function membersIn(chain: object[]): Member[] {
+  const members = new Map<string, Member>()
+  for (const link of chain) {
+    // A module compiled to CommonJS exports through getters.
+    const isModule = types.isModuleNamespaceObject(link) || (isRecord(link) && Object.hasOwn(link, '__esModule'))
+    for (const key of Object.getOwnPropertyNames(link)) {
+      if (members.has(key) || key === 'constructor' || key === '__esModule' || key === 'module.exports') continue
+      const descriptor = Object.getOwnPropertyDescriptor(link, key)
+      if (typeof link === 'function' && FUNCTION_KEYS.includes(key) && typeof descriptor?.value !== 'function') continue
+      const accessor = !isModule && descriptor !== undefined && !('value' in descriptor)
+      members.set(key, {
+        key,
+        accessor,
+        value: accessor ? undefined : isModule ? Reflect.get(link, key) : descriptor?.value,
+      })
+    }
+  }
+  return [...members.values()]
+}

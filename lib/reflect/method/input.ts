@@ -1,0 +1,253 @@
+import type { ArgumentSettings, Parameter } from '../../model/model.js'
+import type { MethodOptions, ParamOptions } from '../../model/options.js'
+import { own, type Schema } from '../../model/schema.js'
+import { didYouMean } from '../../model/suggest.js'
+import { unique } from '../../model/words.js'
+import { applyNote, INLINE_TAGS, type Note } from '../notes.js'
+import { keyOf, type Node, textOf, valueIn } from '../source/ast.js'
+import { type Place, typeOfText } from '../types/convert.js'
+import { type Lowering, Unfit } from '../types/lower.js'
+import {
+  ANY,
+  array,
+  type Field,
+  force,
+  includes,
+  isNullish,
+  isUndefined,
+  membersOf,
+  object,
+  STRING,
+  type Type,
+  union,
+  without,
+} from '../types/type.js'
+import { typeOfInitializer } from '../types/values.js'
+import type { Param, Signature } from './signature.js'
+
+/** A method's arguments and how they fill its parameters. */
+export interface Input {
+  schema: Schema
+  parameters: Parameter[]
+  settings: Record<string, ArgumentSettings>
+}
+
+interface Shape {
+  fields: Map<string, Field>
+  parameters: Parameter[]
+  /** The type of any further arguments, for a destructured parameter that takes them. */
+  others?: Type
+  /** The objects that a destructured union is made of. */
+  choices?: Type[]
+}
+
+/** The input of a function that has these signatures, or why none of them can be called with JSON. */
+export function inputOf(
+  signatures: Signature[],
+  options: MethodOptions,
+  place: Place,
+  lowering: Lowering,
+): Input | Unfit {
+  const build = (params: Param[]) => lowerShape(withOptions(shapeOf(params), options, place, lowering), lowering)
+  if (options.input) return handWritten(options.input, shapeOf(signatures[0]?.params ?? []))
+  if (signatures.length === 1) return build(signatures[0]?.params ?? [])
+
+  const usable = signatures.filter(({ params }) => !(lowerShape(shapeOf(params), lowering) instanceof Unfit))
+  if (usable.length < 2) return build((usable[0] ?? (signatures[0] as Signature)).params)
+  const merged = mergeByPosition(usable.map(({ params }) => params))
+  const input = build(merged)
+  if (
+    input instanceof Unfit ||
+    options.params ||
+    usable.some(({ params }) => params.some((param, index) => param.rest !== merged[index]?.rest))
+  )
+    return input
+  // The properties say what each position takes; these say which go together.
+  const renamed = usable.map(({ params }) =>
+    params.map((param, index) => ({ ...param, name: merged[index]?.name, pattern: merged[index]?.pattern })),
+  )
+  return { ...input, schema: { ...input.schema, anyOf: renamed.map((params) => (build(params) as Input).schema) } }
+}
+
+function mergeByPosition(lists: Param[][]): Param[] {
+  const longest = lists.reduce((a, b) => (b.length > a.length ? b : a))
+  return longest.map((lead, index) => {
+    const all = lists.flatMap((list) => list[index] ?? []).filter((param) => param.rest === lead.rest)
+    return {
+      ...lead,
+      type: all.every(({ type }) => type) ? union(all.map(({ type }) => type as Type)) : undefined,
+      optional: all.length < lists.length || all.some(({ optional }) => optional),
+      note: all.find(({ note }) => note.text)?.note ?? lead.note,
+    }
+  })
+}
+
+function isContext({ name, type }: Param): boolean {
+  if (!type) return name === 'ctx'
+  const isOwnContext = (each: Type): boolean =>
+    each.kind === 'deferred' && (each.name === 'Context' || (!each.name && isOwnContext(each.resolve())))
+  return includes(type, ({ kind }) => kind === 'context') || (name === 'ctx' && isOwnContext(type))
+}
+
+function shapeOf(params: Param[]): Shape {
+  const data = params.filter((param) => !isContext(param))
+  const lone = data.length === 1 && data[0]?.pattern && !data[0].rest ? destructure(data[0]) : undefined
+  const fields = lone?.fields ?? new Map<string, Field>()
+  const taken = new Set(params.flatMap(({ name }) => name ?? []))
+  const parameters = params.map((param, index): Parameter => {
+    if (isContext(param)) return { kind: 'context' }
+    if (lone)
+      return {
+        kind: 'destructured',
+        names: [...fields.keys()],
+        optional: param.optional,
+        open: lone.others !== undefined,
+      }
+    const name = unique(param.name ?? unique(param.pattern ? 'options' : `arg${index + 1}`, taken), fields)
+    const parts = param.pattern && !param.type ? destructure(param) : undefined
+    const inferred = parts
+      ? object(parts.fields, parts.others && { key: STRING, value: ANY })
+      : typeOfInitializer(param.fallback)
+    fields.set(name, {
+      type: param.type ?? inferred ?? (param.rest ? array(ANY) : ANY),
+      optional: param.optional,
+      note: param.note,
+    })
+    return { kind: param.rest ? 'rest' : 'value', name }
+  })
+  return { ...lone, fields, parameters }
+}
+
+/** The properties of a destructured parameter: those of its type, with the defaults and any further keys of its pattern. */
+function destructure({ pattern, type = ANY }: Param): Omit<Shape, 'parameters'> | undefined {
+  const choices = membersOf(without(type, isNullish))
+  const shapes = choices.map(force)
+  if (
+    !shapes.every(
+      (each) => (each.kind === 'object' && !each.native) || each.kind === 'any' || each.kind === 'unresolved',
+    )
+  )
+    return undefined
+  const objects = shapes.filter((each) => each.kind === 'object')
+  const fields = new Map<string, Field>()
+  for (const name of new Set(objects.flatMap((each) => [...each.fields.keys()]))) {
+    const all = objects.flatMap((each) => each.fields.get(name) ?? [])
+    const optional = all.length < objects.length || all.some((field) => field.optional)
+    fields.set(name, { type: union(all.map((field) => field.type)), optional, note: all[0]?.note })
+  }
+  const listed = fields.size > 0
+  const properties = (pattern as Node).properties
+  const index = objects.find((each) => each.index)?.index?.value
+  for (const property of properties) {
+    const key = keyOf(property)
+    if (key === undefined) continue
+    const fallback = valueIn(property)?.right
+    const field = fields.get(key) ?? {
+      type: (index === ANY ? undefined : index) ?? typeOfInitializer(fallback) ?? ANY,
+      optional: true,
+    }
+    fields.set(
+      key,
+      fallback ? { ...field, optional: true, note: { text: '', ...field.note, default: textOf(fallback) } } : field,
+    )
+  }
+  const takesRest = properties.some((property) => keyOf(property) === undefined)
+  const unknown = shapes.find(({ kind }) => kind === 'unresolved')
+  const others = unknown ?? (index && (index !== ANY || takesRest) ? index : takesRest && !listed ? ANY : undefined)
+  return { fields, others, choices: choices.length > 1 ? choices : undefined }
+}
+
+function withOptions(shape: Shape, { params = {} }: MethodOptions, place: Place, { report }: Lowering): Shape {
+  for (const [name, options] of Object.entries(params)) {
+    const field = shape.fields.get(name)
+    if (!field) {
+      const known = [...shape.fields.keys()]
+      report.reject(
+        `The option params.${name} matches no parameter.${didYouMean(name, known) || ` There are: ${known.join(', ') || 'none'}.`}`,
+      )
+      continue
+    }
+    const { type, description, optional = field.optional, ...tags }: ParamOptions = options
+    const stray = Object.keys(tags).find((key) => !INLINE_TAGS.includes(key))
+    if (stray) report.reject(`The option params.${name}.${stray} is unknown.${didYouMean(stray, INLINE_TAGS)}`)
+    const spell = (key: string, value: unknown) =>
+      key === 'skip' || key === 'require'
+        ? [value].flat().join(' ')
+        : typeof value === 'string' && key !== 'default' && key !== 'const'
+          ? value
+          : JSON.stringify(value)
+    const extra = Object.entries(tags).map(([key, value]): [string, string] => [key, spell(key, value)])
+    const note: Note = {
+      ...field.note,
+      text: description ?? field.note?.text ?? '',
+      source: undefined,
+      extra: [...(field.note?.extra ?? []), ...extra],
+    }
+    shape.fields.set(name, { type: type ? typeOfText(type, place) : field.type, optional, note })
+  }
+  return shape
+}
+
+function lowerShape({ fields, parameters, others, choices }: Shape, lowering: Lowering): Input | Unfit {
+  const properties: [string, Schema][] = []
+  const settings: [string, ArgumentSettings][] = []
+  const required: string[] = []
+  for (const [name, field] of fields) {
+    const optional = field.optional || includes(field.type, isUndefined)
+    const lowered = lowering.lower(without(field.type, isUndefined), 'input')
+    if (lowered instanceof Unfit) {
+      if (optional) continue
+      return new Unfit(`its parameter ${name} is ${lowered.what}, which JSON cannot carry`)
+    }
+    const noted = applyNote(lowered, field.note ?? { text: '' }, lowering.report)
+    if (noted.settings.skip && !optional) {
+      lowering.report.reject(
+        `{@skip} needs an optional parameter. Write [${name}], or give it a default.`,
+        field.note?.source,
+      )
+    }
+    properties.push([name, noted.schema])
+    if (Object.keys(noted.settings).length > 0) settings.push([name, noted.settings])
+    if (!optional) required.push(name)
+  }
+
+  const schema: Schema = {
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    ...(required.length > 0 && { required }),
+  }
+  const rest = others && lowering.lower(others, 'input')
+  schema.additionalProperties = rest && !(rest instanceof Unfit) ? rest : false
+  const anyOf = choices
+    ?.map((choice) => lowering.lower(choice, 'input'))
+    .filter((each): each is Schema => !(each instanceof Unfit))
+  if (anyOf?.length) schema.anyOf = anyOf
+  const kept = (name: string) => own(schema.properties, name) !== undefined
+  return {
+    schema,
+    settings: Object.fromEntries(settings),
+    parameters: parameters.map((parameter) => {
+      if ('names' in parameter) return { ...parameter, names: parameter.names.filter(kept) }
+      return 'name' in parameter && !kept(parameter.name) ? { kind: 'omitted' } : parameter
+    }),
+  }
+}
+
+/** A hand-written schema's properties fill the parameters of their names or, if they have other names, in order. */
+function handWritten(written: Schema, shape: Shape): Input {
+  const schema: Schema = { type: 'object', properties: {}, additionalProperties: false, ...structuredClone(written) }
+  const names = Object.keys(schema.properties ?? {})
+  const isDestructured = shape.parameters.some(({ kind }) => kind === 'destructured')
+  const spare = isDestructured ? [] : names.filter((name) => !shape.fields.has(name))
+  const parameters = shape.parameters.flatMap((parameter): Parameter[] => {
+    if ('names' in parameter) return [{ ...parameter, names, open: schema.additionalProperties !== false }]
+    if (!('name' in parameter) || names.includes(parameter.name)) return [parameter]
+    const standIns = spare.splice(0, parameter.kind === 'rest' ? Infinity : 1)
+    return standIns.length > 0 ? standIns.map((name) => ({ kind: 'value', name })) : [{ kind: 'omitted' }]
+  })
+  return {
+    schema,
+    settings: {},
+    parameters: [...parameters, ...spare.map((name) => ({ kind: 'value' as const, name }))],
+  }
+}

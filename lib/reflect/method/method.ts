@@ -1,0 +1,141 @@
+import { inherit } from '../../model/compose.js'
+import type { Definition, Group, Omission, Position } from '../../model/model.js'
+import type { MethodOptions } from '../../model/options.js'
+import { isBytes, own } from '../../model/schema.js'
+import type { Report } from '../report.js'
+import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
+import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
+import { typeOfText } from '../types/convert.js'
+import { type Lowering, Unfit } from '../types/lower.js'
+import { ANY, array, type Callable, force } from '../types/type.js'
+import { inputOf } from './input.js'
+import { join, subjectsUnder, type Way } from './mount.js'
+import { outputOf, returnTypeOfAll } from './output.js'
+import { signaturesOf } from './overloads.js'
+import type { Param } from './signature.js'
+
+/** A function to describe, wherever it was found. */
+export interface Subject {
+  name: string
+  key: string
+  way: Way
+  callable: Callable
+  /** Tags that hold for it from other comments than its own. */
+  policies: Tag[]
+  /** Why it is not served, if that is known already. */
+  withheld?: string
+  wrapped: boolean
+  /** A native function, which has no parameter list to read. */
+  native: boolean
+  boundArguments: number
+  declared(): Callable[]
+  source?: Position
+}
+
+/** What describing methods adds to, and needs. */
+export interface Reading {
+  lowering: Lowering
+  definitions: Definition[]
+  omitted: Omission[]
+  groups: Group[]
+  optionsOf(name: string): MethodOptions
+  /** Why the `include` and `exclude` options leave a name out, if they do. */
+  refusal(name: string): string | undefined
+}
+
+/** All that can be said of a native function's parameters. */
+const ARGS: Param = {
+  name: 'args',
+  type: array(ANY),
+  optional: true,
+  rest: true,
+  note: { text: '' },
+  documented: false,
+}
+
+/** Adds a method, the methods under a method mount, or the reason that there is none. */
+export function readMethod(subject: Subject, reading: Reading): void {
+  const { name, source } = subject
+  const reason = subject.withheld ?? define(subject, reading)
+  if (reason) reading.omitted.push({ name, reason, ...(source && { source }) })
+}
+
+function define(subject: Subject, reading: Reading): string | undefined {
+  const { name, key, way, callable, source } = subject
+  const { lowering } = reading
+  const options = reading.optionsOf(name)
+  const hidden = options.private ? 'the option private' : hidingTag(callable.docs)
+  if (hidden) return `it has ${hidden}`
+  const isMount = options.mount ?? callable.docs.some((doc) => hasTag(doc, 'mount'))
+  if (!isMount && reading.refusal(name)) return reading.refusal(name)
+
+  const read = signaturesOf(callable, subject.wrapped, subject.declared, lowering.report)
+  const borrowed = descriptionOf(callable.docs) ? [] : read.others.flatMap((other) => other.docs).slice(0, 1)
+  if (hidingTag(borrowed)) return `it has ${hidingTag(borrowed)}`
+  const docs = [...new Set([...callable.docs, ...borrowed])]
+  const tags = [...subject.policies, ...docs.toReversed().flatMap((doc) => doc.tags), ...tagsOfOptions(options)]
+  const settings = inherit(way.settings, readSettings(tags, lowering.report))
+  if (settings.skip?.includes('*')) return 'it has @skip'
+
+  const signatures = read.signatures.map((signature) => {
+    const isUnknown = subject.native && read.others.length === 0 && signature.params.length === 0
+    return { ...signature, params: isUnknown ? [ARGS] : signature.params.slice(subject.boundArguments) }
+  })
+  const own = inputOf(signatures, options, callable, lowering)
+  if (own instanceof Unfit) return own.what
+  const { steps, input } = join(way, key, own)
+  const body = subject.wrapped ? undefined : callable.node
+  const returns = options.returns ? typeOfText(options.returns, callable) : returnTypeOfAll(name, signatures, body)
+  const description = options.description ?? descriptionOf(docs)
+
+  if (isMount) {
+    const inner = subjectsUnder(subject, { steps, input, settings, types: way.types }, returns, lowering.report)
+    if (!inner) return 'it mounts a type that it is itself inside'
+    reading.groups.push({ name, description })
+    for (const each of inner) readMethod(each, reading)
+    return undefined
+  }
+
+  const isReplaced = options.output && force(returns).kind !== 'stream'
+  const output = outputOf(name, isReplaced ? ANY : returns, signatures, lowering)
+  if (output instanceof Unfit) return output.what
+  if (options.output) output.output = structuredClone(options.output)
+  if (isReplaced && isBytes(output.output)) output.result = 'bytes'
+  const schema = options.input ? input.schema : lowering.finish(input.schema, 'input')
+  const definition = {
+    name,
+    description,
+    input: schema,
+    ...output,
+    arguments: input.settings,
+    steps,
+    ...settings,
+    ...(source && { source }),
+  }
+  check(definition, lowering.report)
+  reading.definitions.push(definition)
+  return undefined
+}
+
+/** What only shows once the tags and the parameters are both known. */
+function check(method: Definition, report: Report): void {
+  const { source } = method
+  const shorts = Object.values(method.arguments).flatMap(({ short }) => short ?? [])
+  const twice = shorts.find((short, index) => shorts.indexOf(short) !== index)
+  if (twice) report.reject(`Two parameters of ${method.name} have {@short ${twice}}. Change one.`, source)
+  if (method.collect !== undefined && method.result !== 'stream' && method.output.type) {
+    report.reject(`@collect needs a method that returns an iterator, and ${method.name} does not. Remove it.`, source)
+  }
+  const fields = method.output.properties
+  for (const [header, template] of Object.entries(method.headers ?? {})) {
+    for (const [, variable = ''] of template.matchAll(/\{([\w$]+)\}/g)) {
+      const isKnown =
+        own(method.input.properties, variable) ?? own(fields, variable) ?? (!fields && method.result === 'value')
+      if (!isKnown)
+        report.reject(
+          `@header ${header} has {${variable}}, which is neither a parameter nor a property of the result.`,
+          source,
+        )
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import { argumentsOf, type Settings, type Step } from '../../model/model.js'
+import type { Schema } from '../../model/schema.js'
+import { unique, wordsOf } from '../../model/words.js'
+import type { Report } from '../report.js'
+import { positionOf } from '../source/ast.js'
+import { callablesOf } from '../types/declared.js'
+import { type Callable, force, isNullish, type Type, without } from '../types/type.js'
+import type { Input } from './input.js'
+import type { Subject } from './method.js'
+
+/** The way to the object that has a method, and what the method mounts on it take and say. */
+export interface Way {
+  steps: Step[]
+  input?: Input
+  settings?: Settings
+  /** The types mounted so far. */
+  types?: Type[]
+}
+
+/** Puts a method's arguments after those of the mounts above it. Where names meet, a mount's `id` becomes `userId`. */
+export function join(way: Way, key: string, input: Input): { steps: Step[]; input: Input } {
+  const last = { key, parameters: input.parameters }
+  if (!way.input) return { steps: [...way.steps, last], input }
+  const taken = new Set(argumentsOf([last]))
+  const noun = wordsOf(way.steps.at(-1)?.key ?? '').at(-1)
+  const rename = (name: string) =>
+    taken.has(name) ? unique(`${noun}${name.replace(/^./, (first) => first.toUpperCase())}`, taken) : name
+  const renameKeys = <T>(record: Record<string, T> = {}) =>
+    Object.fromEntries(Object.entries(record).map(([name, value]) => [rename(name), value]))
+  const outer = way.input.schema
+  const { anyOf: _, ...inner } = input.schema
+  const schema: Schema = {
+    ...inner,
+    properties: { ...renameKeys(outer.properties), ...inner.properties },
+    required: [...(outer.required ?? []).map(rename), ...(inner.required ?? [])],
+  }
+  const steps = way.steps.map((step) => ({
+    ...step,
+    ...(step.parameters && {
+      parameters: step.parameters.map((each) => ('name' in each ? { ...each, name: rename(each.name) } : each)),
+    }),
+  }))
+  return {
+    steps: [...steps, last],
+    input: { ...input, schema, settings: { ...renameKeys(way.input.settings), ...input.settings } },
+  }
+}
+
+/**
+ * The methods of the type that a method mount returns; nothing if that type is mounted above already.
+ * There is no instance to look at, so all comes from the source.
+ */
+export function subjectsUnder(
+  { name, source }: Subject,
+  way: Way,
+  returns: Type,
+  report: Report,
+): Subject[] | undefined {
+  const shape = force(without(returns, isNullish))
+  if (way.types?.includes(shape)) return undefined
+  const fields = shape.kind === 'object' ? [...shape.fields] : []
+  const methods = fields.filter(([key, field]) => !key.startsWith('_') && callablesOf(field.type).length > 0)
+  if (methods.length === 0) {
+    report.reject(
+      `@mount on ${name} needs a @returns that names a class with methods, as in "@returns {User}".`,
+      source,
+    )
+  }
+  return methods.map(([key, field]) => {
+    const all = callablesOf(field.type)
+    const implemented = all.find(({ node }) => node?.body)
+    const docs = field.note?.text ? [{ description: field.note.text, tags: [] }] : []
+    const callable = implemented ?? { ...(all[0] as Callable), node: undefined, docs }
+    return {
+      name: `${name}.${key}`,
+      key,
+      way: { ...way, types: [...(way.types ?? []), shape] },
+      callable,
+      policies: [],
+      wrapped: false,
+      native: false,
+      boundArguments: 0,
+      declared: () => (implemented ? [] : all),
+      source: positionOf(callable.anchor),
+    }
+  })
+}

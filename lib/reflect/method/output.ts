@@ -1,0 +1,53 @@
+import type { Definition } from '../../model/model.js'
+import { isAny, isBytes } from '../../model/schema.js'
+import { isLookupName } from '../../model/verbs.js'
+import { applyNote } from '../notes.js'
+import { isFunction, type Node, returnsOf } from '../source/ast.js'
+import { type Lowering, Unfit } from '../types/lower.js'
+import {
+  ANY,
+  force,
+  includes,
+  isNullish,
+  isUndefined,
+  membersOf,
+  type Type,
+  UNDEFINED,
+  union,
+  without,
+} from '../types/type.js'
+import type { Signature } from './signature.js'
+
+export type Output = Pick<Definition, 'output' | 'result' | 'lookup'>
+
+/** What a function gives: by its signatures or, when they do not say, by the look of its body. */
+export function returnTypeOfAll(name: string, signatures: Signature[], body: Node | undefined): Type {
+  const declared = signatures.every(({ returns }) => returns)
+    ? union(signatures.map(({ returns }) => returns as Type))
+    : undefined
+  const isStream = declared && includes(declared, ({ kind }) => kind === 'stream')
+  if (body?.generator && !isStream) return { kind: 'stream', item: ANY, iterable: false }
+  const returnsNothing = body && isFunction(body) && returnsOf(body).length === 0 && !isLookupName(name)
+  return declared ?? (returnsNothing ? UNDEFINED : ANY)
+}
+
+export function outputOf(name: string, type: Type, signatures: Signature[], lowering: Lowering): Output | Unfit {
+  const value = without(type, isNullish)
+  const members = membersOf(value).map(force)
+  if (members.length === 0) {
+    const isNull = includes(type, isNullish) && !includes(type, isUndefined)
+    return { output: isNull ? { type: 'null' } : {}, result: isNull ? 'value' : 'void', lookup: false }
+  }
+
+  const items = members.flatMap((member) => (member.kind === 'stream' ? [member.item] : []))
+  const isStream = items.length === members.length
+  const lowered = lowering.lower(isStream ? union(items) : value, 'output')
+  if (lowered instanceof Unfit) return new Unfit(`it returns ${lowered.what}, which JSON cannot carry`)
+  const note = signatures.find(({ returnsNote }) => returnsNote.text)?.returnsNote
+  const output = lowering.finish(note ? applyNote(lowered, note, lowering.report).schema : lowered, 'output')
+  return {
+    output,
+    result: isStream ? 'stream' : isBytes(output) ? 'bytes' : 'value',
+    lookup: value !== type || (!isStream && isAny(output) && isLookupName(name)),
+  }
+}

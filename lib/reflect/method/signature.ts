@@ -1,0 +1,173 @@
+import type { Position } from '../../model/model.js'
+import { didYouMean } from '../../model/suggest.js'
+import { readsArguments } from '../find/wrappers.js'
+import { type Note, noteOfDoc } from '../notes.js'
+import type { Report } from '../report.js'
+import { isFunction, keyOf, type Node, positionOf, textOf } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { fieldOf, hasTag, splitType, tagsOf, withoutDash } from '../source/comment.js'
+import { convert, typeOfText } from '../types/convert.js'
+import { openGenerics, templatesOf } from '../types/generics.js'
+import { returnTypeOf } from '../types/objects.js'
+import { fieldsOf, type Tagged } from '../types/tagged.js'
+import { array, type Callable, defer, force, object, type Type } from '../types/type.js'
+import { annotationOf } from '../types/values.js'
+
+/** One parameter, from the code and its comment together. */
+export interface Param {
+  name?: string
+  /** For a rest parameter, the whole array. Nothing if it has no declared type. */
+  type?: Type
+  optional: boolean
+  rest: boolean
+  note: Note
+  documented: boolean
+  /** What a destructured parameter takes apart. */
+  pattern?: Node
+  /** The expression of its default. */
+  fallback?: Node
+}
+
+export interface Signature {
+  params: Param[]
+  returns?: Type
+  returnsNote: Note
+}
+
+/**
+ * Reads one way to call a function. With `wrapped`, the parameter list may be a helper's, so a comment that does not
+ * fit it is believed instead.
+ */
+export function signatureOf(callable: Callable, report: Report, wrapped = false): Signature {
+  const { node, docs, anchor } = callable
+  const place = { anchor, generics: openGenerics(templatesOf(docs, anchor), callable.generics) }
+  const doc = docs.find((each) => hasTag(each, 'param'))
+  const tagged = fieldsOf(tagsOf(doc, 'param').map(fieldOf), place)
+  const written = (node?.params ?? node?.parameters ?? [])
+    .filter(({ name }) => name !== 'this')
+    .map((each) => paramOf(each, callable))
+  const fits = [...tagged.keys()].every((name) => written.some((param) => param.name === name || param.pattern))
+  const params = match(
+    wrapped && !fits ? [] : written,
+    tagged,
+    !node || wrapped || (isFunction(node) && readsArguments(node)),
+    report,
+  )
+
+  const [yields] = docs.flatMap((each) => tagsOf(each, 'yields'))
+  const [said = yields] = docs.flatMap((each) => tagsOf(each, 'returns'))
+  const item = yields && splitType(yields.text).type
+  const declared = returnTypeOf({ ...callable, ...place })
+  const isVague =
+    !declared || force(declared).kind !== 'stream' || force((force(declared) as { item: Type }).item).kind === 'any'
+  return {
+    params: params.flatMap(spreadTuple),
+    returns:
+      item && isVague ? { kind: 'stream', item: typeOfText(item, place, yields.source), iterable: false } : declared,
+    returnsNote: { text: withoutDash(splitType(said?.text ?? '').rest), source: said?.source },
+  }
+}
+
+function paramOf(whole: Node, { generics }: Callable): Param {
+  const rest = whole.type === 'RestElement'
+  const fallback = whole.type === 'AssignmentPattern' ? whole.right : undefined
+  const target = rest ? whole.argument : fallback ? whole.left : whole
+  const annotation = whole.typeAnnotation ?? target.typeAnnotation
+  const doc = docsOf(whole).at(-1)
+  const source: Position | undefined = whole.file.path ? positionOf(whole) : undefined
+  return {
+    name: target.type === 'Identifier' ? target.name : undefined,
+    type: annotation ? defer(() => convert(annotation, generics)) : annotationOf(whole, generics),
+    optional: rest || fallback !== undefined || target.optional === true,
+    rest,
+    note: { ...noteOfDoc(doc), source, default: fallback && textOf(fallback) },
+    documented: false,
+    pattern: target.type === 'ObjectPattern' ? target : undefined,
+    fallback,
+  }
+}
+
+/** Pairs `@param` tags with parameters: by name, then by position. `open` allows more tags than parameters. */
+function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, report: Report): Param[] {
+  const spare = new Map([...tagged].filter(([name]) => !written.some((param) => param.name === name)))
+  const keysOf = ({ pattern }: Param) =>
+    pattern?.properties.map(keyOf).filter((key) => spare.has(key ?? '')) as string[] | undefined
+  const take = (name: string) => {
+    spare.delete(name)
+    return [name, tagged.get(name) as Tagged] as const
+  }
+  const order = [...tagged.keys()]
+
+  // A comment may list a destructured parameter's properties as if they were parameters.
+  const flattened = written.map((param) => {
+    const keys = keysOf(param) ?? []
+    const isFlat =
+      keys.length > 1 || (keys.length === 1 && force(tagged.get(keys[0] as string)?.type as Type).kind !== 'object')
+    return isFlat && !param.type ? { ...param, type: object(keys.map(take)), documented: true } : param
+  })
+
+  const params = flattened.flatMap((param, index): Param[] => {
+    const named = param.name !== undefined && tagged.get(param.name)
+    if (named) return [combine(param, param.name as string, named)]
+    if (param.documented) return [param]
+    if (param.rest && spare.size > 0) {
+      const all = [...spare.keys()].map(take)
+      const isWhole = all.length === 1 && index > 0 && force(all[0]?.[1].type as Type).kind === 'array'
+      return all.map(([name, tag]) => combine(isWhole ? param : undefined, name, tag))
+    }
+    const name = spare.has(order[index] ?? '') ? order[index] : param.pattern ? [...spare.keys()][0] : undefined
+    // With some parameters documented, one that is not is optional, as it is to TypeScript.
+    if (name === undefined) return [{ ...param, optional: param.optional || (tagged.size > 0 && !param.type) }]
+    if (param.name && !open) {
+      report.warn(
+        'param-mismatch',
+        `@param ${name} stands for the parameter ${param.name}. Give them one name.`,
+        tagged.get(name)?.note?.source,
+      )
+    }
+    return [combine(param, ...take(name))]
+  })
+
+  for (const [name, tag] of spare) {
+    if (open) params.push(combine(undefined, name, tag))
+    else {
+      const hint =
+        didYouMean(
+          name,
+          written.flatMap((param) => param.name ?? []),
+        ) || ' Rename or remove it.'
+      report.warn('param-mismatch', `@param ${name} matches no parameter.${hint}`, tag.note?.source)
+    }
+  }
+  return params
+}
+
+function combine(param: Param | undefined, name: string, tag: Tagged): Param {
+  const rest = tag.rest || param?.rest === true
+  // `{...T}` gives the type of each; without the dots, an array type is the whole.
+  const whole = () => (tag.rest || !['array', 'tuple'].includes(force(tag.type).kind) ? array(tag.type) : tag.type)
+  return {
+    ...param,
+    name,
+    type: param?.type ?? (tag.typed ? (rest ? defer(whole) : tag.type) : undefined),
+    optional: rest || tag.optional || param?.optional === true,
+    rest,
+    note: { ...param?.note, ...(tag.note as Note), default: param?.note.default ?? tag.note?.default },
+    documented: true,
+  }
+}
+
+/** `...args: [a: string, b?: number]` is two parameters. */
+function spreadTuple(param: Param): Param[] {
+  const tuple = param.rest && param.type ? force(param.type) : undefined
+  if (tuple?.kind !== 'tuple') return [param]
+  const fixed = tuple.fields.map(({ name, type, optional }) => ({
+    name,
+    type,
+    optional,
+    rest: false,
+    note: { text: '' },
+    documented: true,
+  }))
+  return tuple.rest ? [...fixed, { ...param, type: array(tuple.rest) }] : fixed
+}

@@ -1,0 +1,43 @@
+import { locate } from './find/locate.js'
+import { instanceOf, member, type Trail } from './find/trail.js'
+import { isConstructor } from './members.js'
+import type { Node } from './source/ast.js'
+import type { Doc, Tag } from './source/comment.js'
+import { byName, type Declared, declaredAlong } from './types/declared.js'
+
+/** An object whose members are being read. */
+export interface Owner {
+  object: object
+  /** Its keys from the service's object. */
+  path: string[]
+  trail: Trail
+  /** The tags on it and on the groups above it that hold for its methods too. */
+  policies: Tag[]
+  declared(): Iterable<Declared>
+  ancestors: object[]
+}
+
+const POLICIES = ['auth', 'skip', 'hidden']
+
+/** The tags of some comments that restrict a method, and so reach beyond what those comments describe. */
+export const policiesIn = (docs: Doc[]) => docs.flatMap((doc) => doc.tags).filter(({ name }) => POLICIES.includes(name))
+
+/** The trail of a member: through the object's own trail or, when that does not lead there, through its class. */
+export function trailTo({ object, trail }: Owner, key: string): Trail {
+  const direct = member(trail, key)
+  if (direct.some((node) => !node.written)) return direct
+  const maker = typeof object === 'function' ? object : Object.getPrototypeOf(object)?.constructor
+  const node = isConstructor(maker) && maker !== Object ? locate(maker).node : undefined
+  return node ? member(typeof object === 'function' ? [node] : instanceOf([node]), key) : direct
+}
+
+/** Each place that declares a member's type: on its trail, in its owner's type, or under its own name in a `.d.ts`. */
+export function* declaredFor(owner: Owner, key: string, trail: Trail, node?: Node): Generator<Declared> {
+  yield* declaredAlong(trail)
+  for (const parent of key ? owner.declared() : []) {
+    const found = parent.member(key)
+    if (found) yield found
+  }
+  const named = node && byName(node)
+  if (named) yield named
+}

@@ -1,0 +1,227 @@
+import type { Position } from '../../model/model.js'
+import type { Doc, Tag } from './comment.js'
+import type { SourceFile } from './file.js'
+
+type Child =
+  | 'id'
+  | 'key'
+  | 'init'
+  | 'left'
+  | 'right'
+  | 'object'
+  | 'property'
+  | 'callee'
+  | 'argument'
+  | 'expression'
+  | 'declaration'
+  | 'source'
+  | 'local'
+  | 'imported'
+  | 'exported'
+  | 'superClass'
+  | 'parameter'
+  | 'moduleReference'
+  | 'initializer'
+  | 'typeAnnotation'
+  | 'returnType'
+  | 'typeParameter'
+  | 'typeParameters'
+  | 'typeArguments'
+  | 'superTypeParameters'
+  | 'constraint'
+  | 'default'
+  | 'typeName'
+  | 'exprName'
+  | 'qualifier'
+  | 'elementType'
+  | 'objectType'
+  | 'indexType'
+  | 'nameType'
+  | 'literal'
+  | 'label'
+  | 'checkType'
+  | 'extendsType'
+  | 'trueType'
+  | 'falseType'
+
+type Children =
+  | 'params'
+  | 'parameters'
+  | 'arguments'
+  | 'properties'
+  | 'elements'
+  | 'declarations'
+  | 'specifiers'
+  | 'members'
+  | 'types'
+  | 'elementTypes'
+  | 'extends'
+  | 'expressions'
+  | 'quasis'
+
+/**
+ * A node of acorn's tree, with or without TypeScript, or one that stands for a JSDoc declaration.
+ * The plugin publishes no types, so this one shape covers them all: `type` says which fields are there.
+ */
+export interface Node extends Record<Child, Node>, Record<Children, Node[]> {
+  type: string
+  start: number
+  end: number
+  file: SourceFile
+  parent?: Node
+  /** For a node that comes from a comment, where that is. */
+  written?: Position
+  doc?: Doc
+  tag?: Tag
+  name: string
+  body?: Node | Node[]
+  value: unknown
+  kind?: string
+  operator?: string
+  accessibility?: string
+  optional?: boolean | '+' | '-'
+  computed?: boolean
+  static?: boolean
+  generator?: boolean
+  asserts?: boolean
+}
+
+const FUNCTIONS = ['FunctionDeclaration', 'FunctionExpression', 'ArrowFunctionExpression']
+const CASTS = ['TSAsExpression', 'TSSatisfiesExpression', 'TSNonNullExpression', 'TSTypeAssertion', 'ChainExpression']
+
+export const isFunction = (node?: Node) => FUNCTIONS.includes(node?.type ?? '')
+export const isClass = (node?: Node) => node?.type === 'ClassDeclaration' || node?.type === 'ClassExpression'
+export const isCast = (node: Node) => CASTS.includes(node.type)
+export const isNode = (value: unknown): value is Node => typeof (value as Node | undefined)?.type === 'string'
+
+/** A property's, method's or field's value. */
+export const valueIn = (node: Node) => (isNode(node.value) ? node.value : undefined)
+
+/** The statements of a program or block, or the members of a class or interface. */
+export function bodyOf(node?: Node): Node[] {
+  return Array.isArray(node?.body) ? node.body : node?.body ? bodyOf(node.body) : []
+}
+
+export function childrenOf(node: Node): Node[] {
+  const children: Node[] = []
+  for (const key in node) {
+    const value = node[key as keyof Node]
+    if (typeof value !== 'object' || key === 'parent' || key === 'file') continue
+    if (isNode(value)) children.push(value)
+    else if (Array.isArray(value)) for (const item of value) if (isNode(item)) children.push(item)
+  }
+  return children
+}
+
+/** The nodes under one, outermost first, not going into those that `enter` refuses. */
+export function nodesIn(root: Node, enter: (node: Node) => boolean = () => true): Node[] {
+  const nodes = [root]
+  for (const node of nodes) if (node === root || enter(node)) for (const child of childrenOf(node)) nodes.push(child)
+  return nodes
+}
+
+/** Links a tree to its file and each node to its parent. */
+export function adopt(root: Node, file: SourceFile, parent?: Node): Node[] {
+  Object.assign(root, { file, parent })
+  const nodes = [root]
+  for (const node of nodes) {
+    for (const child of childrenOf(node)) {
+      child.file = file
+      child.parent = node
+      nodes.push(child)
+    }
+  }
+  return nodes
+}
+
+/** A node that no parser made. */
+export function invent(type: string, parent: Node, fields: Partial<Node> = {}): Node {
+  return { type, parent, file: parent.file, start: parent.start, end: parent.end, ...fields } as Node
+}
+
+export function ancestorsOf(node: Node): Node[] {
+  const ancestors: Node[] = []
+  for (let parent = node.parent; parent; parent = parent.parent) ancestors.push(parent)
+  return ancestors
+}
+
+/** The nodes that contain an offset, outermost first. */
+export function pathTo(root: Node, offset: number): Node[] {
+  const path = [root]
+  for (const node of path) {
+    const child = childrenOf(node).findLast(({ start, end }) => start <= offset && offset < end)
+    if (child) path.push(child)
+  }
+  return path
+}
+
+export function positionOf(node: Node): Position {
+  const written = [node, ...ancestorsOf(node)].find((each) => each.written)?.written
+  return written ?? node.file.positionAt(node.start)
+}
+
+export const textOf = (node: Node) => node.file.text.slice(node.start, node.end)
+
+/** An identifier's name or a literal's text. */
+export const nameOf = (node: Node) => (node.type === 'Identifier' ? node.name : String(node.value))
+
+/** The name that a property, class member or member expression spells out. */
+export function keyOf(node: Node): string | undefined {
+  const key = node.type === 'MemberExpression' ? node.property : node.key
+  if (key?.type === 'Literal') return String(key.value)
+  return key?.type === 'Identifier' && !node.computed ? key.name : undefined
+}
+
+/** `Object.assign` for that expression or type name; nothing for one that is not a chain of names. */
+export function dottedName(node?: Node): string | undefined {
+  if (node?.type === 'Identifier') return node.name
+  if (node?.type === 'TSQualifiedName') return `${dottedName(node.left)}.${node.right.name}`
+  const owner = node?.type === 'MemberExpression' && dottedName(node.object)
+  return owner ? `${owner}.${keyOf(node)}` : undefined
+}
+
+/** The value of an expression that is plain JSON, in a box. */
+export function literalOf(node: Node | null): { value: unknown } | undefined {
+  if (!node) return undefined
+  if (isCast(node)) return literalOf(node.expression)
+  if (node.type === 'Literal') {
+    return 'regex' in node || 'bigint' in node || node.value === Infinity ? undefined : { value: node.value }
+  }
+  if (node.type === 'TemplateLiteral' && node.expressions.length === 0) return { value: cookedOf(node)[0] }
+  if (node.type === 'UnaryExpression' && (node.operator === '-' || node.operator === '!')) {
+    const value = literalOf(node.argument)?.value
+    if (typeof value === 'number') return { value: node.operator === '-' ? 0 - value : !value }
+  }
+  if (node.type === 'ArrayExpression') {
+    const items = node.elements.map(literalOf)
+    if (items.every(Boolean)) return { value: items.map((item) => item?.value) }
+  }
+  if (node.type === 'ObjectExpression') {
+    const entries = node.properties.map((each) => [keyOf(each), literalOf(valueIn(each) ?? null)] as const)
+    if (entries.every(([key, item]) => key !== undefined && item)) {
+      return { value: Object.fromEntries(entries.map(([key, item]) => [key, item?.value])) }
+    }
+  }
+  return undefined
+}
+
+/** The fixed parts of a template literal. */
+export const cookedOf = (node: Node) => node.quasis.map((quasi) => (quasi.value as { cooked: string }).cooked)
+
+/** The expressions that a function returns. */
+export function returnsOf(fn: Node): Node[] {
+  const body = fn.body as Node
+  if (body.type !== 'BlockStatement') return [body]
+  return nodesIn(body, (node) => !isFunction(node)).flatMap((node) =>
+    node.type === 'ReturnStatement' && node.argument ? [node.argument] : [],
+  )
+}
+
+/** A function of a node or file whose answer is worked out once. */
+export function once<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const answers = new WeakMap<K, V>()
+  return (key) => {
+    if (!answers.has(key)) answers.set(key, compute(key))
+    return answers.get(key) as V
+  }
+}

@@ -1,0 +1,104 @@
+import type { Comment } from 'acorn'
+import { isCast, type Node, once, valueIn } from './ast.js'
+import { type Doc, hasTag, parseDoc } from './comment.js'
+import type { SourceFile } from './file.js'
+
+const SPACE = /\s*/y
+
+export const isDocComment = ({ type, value }: Comment) => type === 'Block' && /^\*(?!\*)/.test(value)
+
+const parsed = new WeakMap<Comment, Doc>()
+
+export function docOfComment(comment: Comment, file: SourceFile): Doc {
+  const doc = parsed.get(comment) ?? parseDoc(comment.value, file.positionAt(comment.start))
+  parsed.set(comment, doc)
+  return doc
+}
+
+/** A file's JSDoc comments, by the offset of the code that each stands above. */
+const leading = once((file: SourceFile) => {
+  const { text, comments } = file
+  const byOffset = new Map<number, Comment[]>()
+  let pending: Comment[] = []
+  comments.forEach((comment, index) => {
+    SPACE.lastIndex = comment.end
+    const gap = SPACE.exec(text)?.[0] ?? ''
+    const next = comment.end + gap.length
+    if (isDocComment(comment)) {
+      const trails =
+        gap.includes('\n') && /[,;][ \t]*$/.test(text.slice(Math.max(0, comment.start - 20), comment.start))
+      if (!trails) pending.push(comment)
+    } else if (/\n\s*\n/.test(gap) || /[{};]\s*$/.test(comment.value)) {
+      // Commented-out code, or a heading: the JSDoc above it describes something that is gone.
+      pending = []
+    }
+    if (comments[index + 1]?.start === next) return
+    if (pending.length > 0) byOffset.set(next, pending)
+    // A cast's parenthesis is not a node: `/** @type {T} */ ({ … })`.
+    if (pending.length > 0 && text[next] === '(') {
+      SPACE.lastIndex = next + 1
+      byOffset.set(next + 1 + (SPACE.exec(text)?.[0].length ?? 0), pending)
+    }
+    pending = []
+  })
+  return byOffset
+})
+
+/** Whether a comment describes the code below it, not the file or a type of its own. */
+function describesCode(doc: Doc): boolean {
+  if (hasTag(doc, 'callback')) return false
+  if (hasTag(doc, 'param', 'returns')) return true
+  if (hasTag(doc, 'typedef', 'import', 'file', 'module', 'packageDocumentation')) return false
+  return !(
+    doc.source &&
+    doc.source.line <= 3 &&
+    (hasTag(doc, 'license', 'copyright') || /^copyright|^\(c\)|^©/im.test(doc.description))
+  )
+}
+
+/** The node around this one that only names or exports it, so that a comment there is about this one too. */
+function holderOf(node: Node): Node | undefined {
+  const { parent } = node
+  if (!parent) return undefined
+  const holds =
+    isCast(parent) ||
+    valueIn(parent) === node ||
+    parent.init === node ||
+    parent.declaration === node ||
+    (parent.type === 'AssignmentExpression' && parent.right === node) ||
+    (parent.type === 'VariableDeclaration' && parent.declarations[0] === node) ||
+    (parent.type === 'ExportNamedDeclaration' && parent.specifiers.length === 1) ||
+    parent.type === 'ExpressionStatement' ||
+    parent.type === 'ReturnStatement'
+  return holds && !parent.type.startsWith('For') ? parent : undefined
+}
+
+/** A node and its holders, innermost first. */
+export function holdersOf(node: Node): Node[] {
+  const holder = holderOf(node)
+  return holder ? [node, ...holdersOf(holder)] : [node]
+}
+
+/** The comments that describe a node, outermost first: one on each of its holders at most, and any with `@overload`. */
+export const docsOf = once((node: Node): Doc[] => {
+  if (node.doc) return [node.doc]
+  if (node.type === 'Program' || node.written) return []
+  const docs = holdersOf(node).flatMap((holder) => {
+    const comments = holder.written ? [] : (leading(node.file).get(holder.start) ?? [])
+    const above = comments.map((comment) => docOfComment(comment, node.file)).filter(describesCode)
+    return above.filter((doc, index) => index === above.length - 1 || hasTag(doc, 'overload')).reverse()
+  })
+  return [...new Set(docs.reverse())]
+})
+
+/** What a file's first comment says about the file as a whole. */
+export function describeFile(file: SourceFile): string {
+  const comment = file.comments.find(isDocComment)
+  if (!comment) return ''
+  const doc = docOfComment(comment, file)
+  const marked = doc.tags.find((tag) => ['file', 'module', 'packageDocumentation'].includes(tag.name))
+  if (marked) return (marked.name === 'file' && marked.text) || doc.description
+  const first = (file.program.body as Node[])[0]
+  const aboveImports = first?.type === 'ImportDeclaration' && comment.end <= first.start
+  return aboveImports && describesCode(doc) ? doc.description : ''
+}

@@ -1,0 +1,118 @@
+import { isUtf8 } from 'node:buffer'
+import { readFileSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import type { Comment } from 'acorn'
+import type { Position } from '../../model/model.js'
+import { markedEncoding } from '../../model/text.js'
+import { adopt, type Node } from './ast.js'
+import { type Dialect, dialectOf, parse } from './parse.js'
+
+const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/g
+
+/** A parsed file. One that cannot be parsed has an empty program and a `problem`. */
+export class SourceFile {
+  readonly dialect: Dialect
+  readonly program: Node
+  readonly nodes: Node[]
+  readonly comments: Comment[] = []
+  readonly problem?: { message: string; source: Position }
+  /** Finds the declaration file that the package names for this one; set by whatever imports it. */
+  published?: () => SourceFile | undefined
+  #lines?: number[]
+
+  constructor(
+    readonly path: string,
+    readonly text: string,
+  ) {
+    this.dialect = dialectOf(path)
+    try {
+      const parsed = parse(text, this.dialect)
+      this.program = parsed.program
+      this.comments = parsed.comments
+    } catch (error) {
+      const { message, pos = 0 } = error as Error & { pos?: number }
+      this.program = parse('', 'js').program
+      this.problem = { message, source: this.positionAt(pos) }
+    }
+    this.nodes = adopt(this.program, this)
+  }
+
+  get lines(): number[] {
+    this.#lines ??= [0, ...[...this.text.matchAll(LINE_BREAK)].map((match) => match.index + match[0].length)]
+    return this.#lines
+  }
+
+  /** From a line and column that count from zero. */
+  offsetAt(line: number, column: number): number {
+    return (this.lines[line] ?? this.text.length) + column
+  }
+
+  positionAt(offset: number): Position {
+    let [low, high] = [0, this.lines.length]
+    while (high - low > 1) {
+      const middle = (low + high) >> 1
+      if ((this.lines[middle] as number) <= offset) low = middle
+      else high = middle
+    }
+    return { file: this.path, line: low + 1 }
+  }
+}
+
+const files = new Map<string, SourceFile | undefined>()
+const embedded = new Map<string, string>()
+
+export const toPath = (url: string) => (url.startsWith('file:') ? fileURLToPath(url) : url)
+
+/** Whether a file belongs to an installed package, not to the user. */
+export const isThirdParty = (path: string) => /(^|[\\/])node_modules[\\/]/.test(path) || path.startsWith('node:')
+
+/** The file at a path, read once in each reflection; nothing if it cannot be read. */
+export function loadFile(path: string): SourceFile | undefined {
+  if (!files.has(path))
+    files.set(path, embedded.has(path) ? new SourceFile(path, embedded.get(path) ?? '') : read(path))
+  return files.get(path)
+}
+
+/** Makes a source map's copy of a file stand for it: that is the text that was compiled, whatever is on disk now. */
+export function embedFile(path: string, text: string): void {
+  embedded.set(path, text.replace(/^\uFEFF/, ''))
+}
+
+export const isEmbedded = (path: string) => embedded.has(path)
+
+/** The files of this reflection that could not be parsed. */
+export const problems = () => [...files.values()].flatMap((file) => file?.problem ?? [])
+
+/** Frees the trees. The next reflection reads its files anew. */
+export function forgetFiles(): void {
+  files.clear()
+  embedded.clear()
+}
+
+function read(path: string): SourceFile | undefined {
+  let bytes: Buffer
+  try {
+    bytes = readFileSync(path)
+  } catch {
+    return undefined
+  }
+  const marked = markedEncoding(bytes)
+  const file = new SourceFile(path, new TextDecoder(marked).decode(bytes))
+  if (!marked && !isUtf8(bytes)) restoreLegacyComments(file, bytes)
+  return file
+}
+
+/** Code is decoded as Node does it, so that offsets agree. Comments that are not UTF-8 are read again as Latin-1. */
+function restoreLegacyComments(file: SourceFile, bytes: Buffer): void {
+  const starts = (text: string) => [...text.matchAll(/\/\*/g)].map((match) => match.index)
+  const legacy = bytes.toString('latin1')
+  const legacyStarts = starts(legacy)
+  const twins = new Map(starts(file.text).map((start, index) => [start, legacyStarts[index] as number]))
+  const decoder = new TextDecoder('windows-1252')
+  for (const comment of file.comments) {
+    const start = twins.get(comment.start)
+    if (start === undefined || !comment.value.includes('\uFFFD')) continue
+    // Streaming, because some Node versions otherwise skip the characters that Windows adds to Latin-1.
+    comment.value = decoder.decode(bytes.subarray(start + 2, legacy.indexOf('*/', start + 2)), { stream: true })
+  }
+}

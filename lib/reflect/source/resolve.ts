@@ -1,0 +1,155 @@
+import { readFileSync, realpathSync, statSync } from 'node:fs'
+import { isBuiltin } from 'node:module'
+import { dirname, isAbsolute, join, resolve } from 'node:path'
+import { createPathsMatcher, getTsconfig } from 'get-tsconfig'
+import { resolve as resolveExports } from 'resolve.exports'
+import { isEmbedded, isThirdParty, toPath } from './file.js'
+
+/** What an import is for: the code that `import` or `require` runs, or the types that describe it. */
+export type Purpose = 'import' | 'require' | 'types'
+
+export interface Package {
+  folder: string
+  name?: string
+  version?: string
+  description?: string
+  type?: string
+  main?: string
+  types?: string
+  typings?: string
+  exports?: unknown
+}
+
+const CODE = ['.js', '.ts', '.mjs', '.mts', '.cjs', '.cts', '.tsx']
+
+/** The file that a specifier means, as Node and TypeScript would find it. */
+export function resolveModule(specifier: string, from: string, purpose: Purpose): string | undefined {
+  if (isBuiltin(specifier)) return undefined
+  if (specifier.startsWith('file:')) return probe(toPath(specifier), purpose)
+  if (specifier.startsWith('.') || isAbsolute(specifier)) {
+    const spellings = new Set([specifier, unescapeUrl(specifier)])
+    return first([...spellings], (spelling) => probe(resolve(dirname(from), spelling), purpose))
+  }
+  const home = packageOf(from)
+  const name = specifier.match(/^(@[^/]+\/)?[^/]+/)?.[0] ?? ''
+  if (home && (specifier.startsWith('#') || (home.name === name && home.exports))) {
+    return throughExports(home, specifier, purpose)
+  }
+  const subpath = `.${specifier.slice(name.length)}`
+  const installed = (candidate: string) =>
+    first(foldersAbove(from), (folder) => inPackage(join(folder, 'node_modules', candidate), subpath, purpose))
+  const found = first(aliasesOf(specifier, from), (path) => probe(path, purpose)) ?? installed(name)
+  if (purpose !== 'types' || found?.endsWith('ts')) return found
+  return installed(`@types/${name.replace(/^@(.*)\//, '$1__')}`) ?? found
+}
+
+/** The nearest package.json above a file. */
+export function packageOf(path: string): Package | undefined {
+  return first(foldersAbove(path), readPackage)
+}
+
+/** Whether a file belongs to a dependency of the package that another is in. */
+export function isDependency(path: string, of: string): boolean {
+  const folderOf = (file: string) =>
+    file.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/)?.[0] ?? packageOf(file)?.folder
+  return path.startsWith('node:') || (isThirdParty(path) && folderOf(path) !== folderOf(of))
+}
+
+/** The nearest tsconfig.json or jsconfig.json above a file, with what it extends. */
+export function configOf(path: string): ReturnType<typeof getTsconfig> {
+  try {
+    return getTsconfig(dirname(path)) ?? getTsconfig(dirname(path), 'jsconfig.json')
+  } catch {
+    return null
+  }
+}
+
+/** The declaration file beside a JavaScript file. */
+export function declarationsBeside(path: string): string | undefined {
+  return /\.[cm]?js$/.test(path)
+    ? first([path.replace(/\.([cm]?)js$/, '.d.$1ts'), path.replace(/\.[cm]?js$/, '.d.ts')], asFile)
+    : undefined
+}
+
+function aliasesOf(specifier: string, from: string): string[] {
+  const config = isThirdParty(from) ? null : configOf(from)
+  try {
+    return (config && createPathsMatcher(config)?.(specifier)) ?? []
+  } catch {
+    return []
+  }
+}
+
+function inPackage(folder: string, subpath: string, purpose: Purpose): string | undefined {
+  const found = readPackage(folder)
+  return found?.exports ? throughExports(found, subpath, purpose) : probe(join(folder, subpath), purpose)
+}
+
+function throughExports(found: Package, entry: string, purpose: Purpose): string | undefined {
+  const conditions = purpose === 'types' ? ['types'] : ['module-sync']
+  return first([purpose === 'require', purpose !== 'require'], (require) => {
+    try {
+      const targets = resolveExports(found, entry, { conditions, require }) ?? []
+      return first(targets, (target) => probe(join(found.folder, target), purpose))
+    } catch {
+      return undefined
+    }
+  })
+}
+
+/** A path as a file, with or without its extension, or as a folder. */
+function probe(path: string, purpose: Purpose): string | undefined {
+  const file = probeFile(path, purpose)
+  if (file) return file
+  const { main, types, typings } = readPackage(path) ?? {}
+  const entries = [...(purpose === 'types' ? [types, typings] : []), main, main && `${main}/index`, 'index']
+  return first(entries, (entry) => (typeof entry === 'string' ? probeFile(join(path, entry), purpose) : undefined))
+}
+
+function probeFile(path: string, purpose: Purpose): string | undefined {
+  const typescript = path.replace(/\.([cm]?)js$/, '.$1ts')
+  const code = first([path, typescript, ...CODE.map((extension) => path + extension)], asFile)
+  if (purpose !== 'types') return code
+  if (code) return declarationsBeside(code) ?? code
+  return declarationsBeside(path) ?? asFile(`${path}.d.ts`)
+}
+
+function asFile(path: string): string | undefined {
+  if (isEmbedded(path)) return path
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync.native(path) : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function readPackage(folder: string): Package | undefined {
+  const path = asFile(join(folder, 'package.json'))
+  try {
+    return path ? { ...JSON.parse(new TextDecoder().decode(readFileSync(path))), folder } : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function foldersAbove(path: string): string[] {
+  const folder = dirname(path)
+  return folder === path ? [] : [folder, ...foldersAbove(folder)]
+}
+
+/** An ES module's specifier is a URL, so `%23` is `#` and a query is no part of the name. */
+function unescapeUrl(specifier: string): string {
+  try {
+    return decodeURIComponent(specifier.replace(/[?#].*/, ''))
+  } catch {
+    return specifier
+  }
+}
+
+function first<T, U>(items: readonly T[], find: (item: T) => U | undefined): U | undefined {
+  for (const item of items) {
+    const found = find(item)
+    if (found !== undefined) return found
+  }
+  return undefined
+}

@@ -1,0 +1,62 @@
+import { readFileSync } from 'node:fs'
+import { SourceMap, type SourceMapPayload } from 'node:module'
+import { dirname, resolve } from 'node:path'
+import { once } from './ast.js'
+import { embedFile, isThirdParty, loadFile, type SourceFile, toPath } from './file.js'
+
+/** A place in a file. */
+export interface Spot {
+  file: SourceFile
+  offset: number
+}
+
+export interface Mapping {
+  sources: string[]
+  /** The place in the original of a line and column that count from zero. */
+  find(line: number, column: number): Spot | undefined
+}
+
+/** The source map that a text names in its last comment. `path` is where that text lives. */
+export function readMapping(text: string, path: string): Mapping | undefined {
+  const url = text
+    .slice(text.lastIndexOf('//# sourceMappingURL='))
+    .match(/^\/\/# sourceMappingURL=(.+)/)?.[1]
+    ?.trim()
+  if (!url) return undefined
+  try {
+    if (url.startsWith('data:')) return toMapping(Buffer.from(url.slice(url.indexOf(',') + 1), 'base64'), path)
+    const mapPath = resolve(dirname(path), toPath(decodeURIComponent(url)))
+    return toMapping(readFileSync(mapPath), mapPath)
+  } catch {
+    return undefined
+  }
+}
+
+function toMapping(json: Buffer, path: string): Mapping {
+  const payload: SourceMapPayload = JSON.parse(json.toString())
+  const pathOf = (source: string) => resolve(dirname(path), payload.sourceRoot ?? '', toPath(source))
+  const sources = payload.sources.map(pathOf)
+  sources.forEach((source, index) => {
+    const content = payload.sourcesContent?.[index]
+    if (content) embedFile(source, content)
+  })
+  let map: SourceMap | undefined
+  return {
+    sources,
+    find(line, column) {
+      map ??= new SourceMap(payload)
+      const entry = map.findEntry(line, column)
+      if (!('originalSource' in entry) || !entry.originalSource) return undefined
+      const file = loadFile(pathOf(entry.originalSource))
+      return file && { file, offset: file.offsetAt(entry.originalLine, entry.originalColumn) }
+    },
+  }
+}
+
+export const mappingOf = once((file: SourceFile) => readMapping(file.text, file.path))
+
+/** The user's own file that was compiled to this one alone, else this one. */
+export function originalOf(file: SourceFile): SourceFile {
+  const sources = isThirdParty(file.path) ? [] : (mappingOf(file)?.sources ?? [])
+  return (sources.length === 1 && loadFile(sources[0] as string)) || file
+}

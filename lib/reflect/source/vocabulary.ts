@@ -1,0 +1,47 @@
+import { closest } from '../../model/suggest.js'
+
+const list = (words: string) => words.trim().split(/\s+/)
+
+/** Tags that this library gives a meaning of its own. */
+export const OUR_TAGS = list(`
+  route status header mimeType cli mcp defaultCommand skip hidden idempotent destructive collect mount tag auth`)
+
+/** Tags that are kept for features to come. Using one warns that it has no effect. */
+export const RESERVED_TAGS = list('anonymous cache rateLimit timeout serial isolate resource prompt icon')
+
+export const HIDING_TAGS = list('private protected internal ignore')
+
+const READ_TAGS = list(`
+  param returns yields throws example deprecated readonly typedef property callback template overload`)
+
+const STANDARD_TAGS = list(`
+  abstract access alias alpha async augments author beta borrows category class classdesc const constant constructor
+  constructs copyright default defaultValue description enum event experimental export exports extends external file
+  fires func function generator global hideconstructor host implements import inheritdoc inheritDoc inner instance
+  interface kind lends license link listens member memberof memberOf method mixes mixin module name namespace note
+  override package packageDocumentation preserve public pure remarks requires satisfies sealed see sig since static
+  summary tags test this todo tutorial type typeParam var variation version virtual`)
+
+export const SYNONYMS = new Map(
+  Object.entries({
+    arg: 'param',
+    argument: 'param',
+    return: 'returns',
+    yield: 'yields',
+    exception: 'throws',
+    prop: 'property',
+    desc: 'description',
+    fileoverview: 'file',
+    overview: 'file',
+  }),
+)
+
+const MEANINGFUL = [...OUR_TAGS, ...RESERVED_TAGS, ...HIDING_TAGS, ...READ_TAGS]
+const KNOWN = new Set([...MEANINGFUL, ...STANDARD_TAGS, ...SYNONYMS.keys()])
+
+export const isKnownTag = (name: string) => KNOWN.has(name)
+
+/** The tag that an unknown one is a slip of: `auth` for `auht`. */
+export function nearMiss(name: string): string | undefined {
+  return KNOWN.has(name) || !/^\w+$/.test(name) ? undefined : closest(name, MEANINGFUL, name.length < 9 ? 1 : 2)
+}

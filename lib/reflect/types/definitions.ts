@@ -1,0 +1,78 @@
+import { type Note, noteOfDoc } from '../notes.js'
+import { bodyOf, isClass, type Node, once, positionOf } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { type Doc, fieldOf, hasTag, splitType, type Tag, tagsOf } from '../source/comment.js'
+import { convert, typeOfText } from './convert.js'
+import { parametersOf } from './generics.js'
+import { classType, membersType } from './objects.js'
+import { fieldsOf, withFields } from './tagged.js'
+import { ANY, defer, type Generics, NO_GENERICS, type Type } from './type.js'
+import { enumType } from './values.js'
+
+const instances = once((_: Node): { args: Type[]; type: Type }[] => [])
+
+/** A declared type with these arguments: always the same object for the same ones, which is how recursion is known. */
+export function instantiate(declarations: Node[], args: Type[]): Type {
+  const first = declarations[0] as Node
+  const known = instances(first).find(
+    (each) => each.args.length === args.length && each.args.every((arg, index) => arg === args[index]),
+  )
+  if (known) return known.type
+
+  const generics = new Map(NO_GENERICS)
+  parametersOf(first).forEach(({ name, fallback, constraint }, index) => {
+    const earlier = new Map(generics).set(name, ANY)
+    const otherwise = fallback ?? constraint
+    generics.set(name, args[index] ?? (otherwise ? defer(() => otherwise(earlier)) : ANY))
+  })
+  const own = first.type === 'Typedef' ? first.name : (first.id?.name ?? first.parent?.id?.name ?? 'Item')
+  const labels = args.map((arg) =>
+    arg.kind === 'deferred' ? arg.name : arg.kind === 'scalar' ? arg.schema.type : undefined,
+  )
+  const name = [own, ...labels].filter(Boolean).join('_').slice(0, 80)
+  const type = defer(() => define(declarations, generics), { name, note: noteOfType(first), source: positionOf(first) })
+  instances(first).push({ args, type })
+  return type
+}
+
+/** The tags of one `@typedef` or `@callback`, up to the next in the same comment. */
+function sectionOf({ doc, tag }: Node): Doc {
+  const { tags } = doc as Doc
+  const starts = tags.filter(({ name }) => name === 'typedef' || name === 'callback')
+  const next = starts[starts.indexOf(tag as Tag) + 1]
+  const isFirst = starts[0] === tag
+  return {
+    description: isFirst ? (doc as Doc).description : '',
+    tags: tags.slice(isFirst ? 0 : tags.indexOf(tag as Tag), next && tags.indexOf(next)),
+    source: tag?.source,
+  }
+}
+
+function noteOfType(node: Node): Note {
+  if (!node.tag) return { ...noteOfDoc(docsOf(node).at(-1)), default: undefined }
+  const doc = sectionOf(node)
+  return noteOfDoc(doc, [doc.description, fieldOf(node.tag).description].filter(Boolean).join(' '))
+}
+
+function define(declarations: Node[], generics: Generics): Type {
+  const node = declarations.find(isClass) ?? (declarations[0] as Node)
+  if (isClass(node)) return classType(node, generics)
+  if (node.type === 'TSTypeAliasDeclaration') return convert(node.typeAnnotation, generics)
+  if (node.type === 'Typedef') return typedef(node, generics)
+  if (node.type !== 'TSInterfaceDeclaration') return enumType(node)
+  const parts = declarations.filter(({ type }) => type === node.type)
+  const bases = parts.flatMap((part) => part.extends ?? []).map((base) => convert(base, generics))
+  return membersType(parts.flatMap(bodyOf), generics, bases)
+}
+
+function typedef(node: Node, generics: Generics): Type {
+  const doc = sectionOf(node)
+  const place = { anchor: node.parent as Node, generics }
+  const text = fieldOf(node.tag as Tag).type ?? splitType(tagsOf(doc, 'type')[0]?.text ?? '').type
+  if (node.tag?.name === 'callback' || (/^function$/i.test(text ?? '') && hasTag(doc, 'param', 'returns'))) {
+    return { kind: 'function', callables: [{ docs: [doc], ...place }] }
+  }
+  const base = typeOfText(text ?? 'object', place, doc.source)
+  const properties = tagsOf(doc, 'property').map(fieldOf)
+  return properties.length > 0 ? withFields(base, fieldsOf(properties, place)) : base
+}

@@ -1,0 +1,71 @@
+import { ancestorsOf, type Node, once } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { closingBracket } from '../source/brackets.js'
+import { type Doc, splitType, type Tag, tagsOf } from '../source/comment.js'
+import { convert, typeOfText } from './convert.js'
+import { ANY, defer, type Generics, type Type } from './type.js'
+
+interface TypeParameter {
+  name: string
+  fallback?(generics: Generics): Type
+  constraint?(generics: Generics): Type
+}
+
+/** The type parameters that a declaration has, in TypeScript's syntax or as `@template`. */
+export const parametersOf = once((node: Node): TypeParameter[] => {
+  const declared = node.typeParameters?.type === 'TSTypeParameterDeclaration' ? node.typeParameters.params : []
+  const lazily = (type?: Node) => type && ((generics: Generics) => convert(type, generics))
+  return [
+    ...declared.map((each) => ({
+      name: each.name,
+      fallback: lazily(each.default),
+      constraint: lazily(each.constraint),
+    })),
+    ...templatesOf(docsOf(node), node),
+  ]
+})
+
+export function templatesOf(docs: Doc[], anchor: Node): TypeParameter[] {
+  const read = ({ text, source }: Tag) => {
+    const lazily = (type?: string) =>
+      type ? (generics: Generics) => typeOfText(type, { anchor, generics }, source) : undefined
+    const { type, rest } = splitType(text)
+    const list = rest.startsWith('[')
+      ? [rest.slice(1, closingBracket(rest, 0))]
+      : (rest
+          .replace(/^const /, '')
+          .match(/^[\w$]+(\s*,\s*[\w$]+)*/)?.[0]
+          .split(',') ?? [])
+    return list.map((each, index) => {
+      const [name = '', ...fallback] = each.split('=')
+      return {
+        name: name.trim(),
+        fallback: lazily(fallback.join('=')),
+        constraint: lazily(index === 0 ? type : undefined),
+      }
+    })
+  }
+  return docs.flatMap((doc) => tagsOf(doc, 'template')).flatMap(read)
+}
+
+/** Type parameters that no one has filled in stand for the most that they allow. */
+export function openGenerics(parameters: TypeParameter[], outer: Generics): Generics {
+  const generics = new Map(outer)
+  for (const { name, constraint } of parameters) {
+    // `T extends Comparable<T>` must not need itself.
+    generics.set(name, constraint ? defer(() => constraint(new Map(generics).set(name, ANY))) : ANY)
+  }
+  return generics
+}
+
+/** A type parameter of a declaration around a node. */
+export function openParameter(name: string, from: Node, generics: Generics): Type | undefined {
+  const owner = ancestorsOf(from).find((node) => parametersOf(node).some((each) => each.name === name))
+  return (
+    owner &&
+    openGenerics(
+      parametersOf(owner).filter((each) => !generics.has(each.name)),
+      generics,
+    ).get(name)
+  )
+}

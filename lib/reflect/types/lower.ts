@@ -1,0 +1,250 @@
+import { jsonTypeOf, refTo, type Schema, withDefs } from '../../model/schema.js'
+import { unique } from '../../model/words.js'
+import { applyNote } from '../notes.js'
+import type { Report } from '../report.js'
+import { keysIn } from './operators.js'
+import { type Deferred, type Field, force, includes, isUndefined, type ObjectType, type Type, without } from './type.js'
+
+export type Direction = 'input' | 'output'
+
+/** A type that JSON cannot carry, and what it is in words. */
+export class Unfit {
+  constructor(readonly what: string) {}
+}
+
+type Lowered = Schema | Unfit
+
+/** A named type is written out in place unless it is larger than this many schemas. */
+const LARGEST = 1000
+/** Only a generic type that grows with each step gets past these. */
+const DEEPEST = 120
+const MOST_STEPS = 50_000
+
+const NUMERIC_KEY = { pattern: '^-?\\d+(\\.\\d+)?$', 'x-type': 'number' }
+
+/**
+ * Turns types into JSON Schemas. Inputs refuse keys that they do not list; outputs allow them, as TypeScript does.
+ * A type that refers to itself becomes a `$ref`.
+ */
+export class Lowering {
+  /** The named types met so far. */
+  readonly types: Record<string, Schema> = Object.create(null)
+  readonly #names = new Map<Deferred, string>()
+  readonly #taken = new Set<string>()
+  readonly #defs = { input: Object.create(null), output: Object.create(null) } as Record<
+    Direction,
+    Record<string, Schema>
+  >
+  readonly #done = { input: new Map(), output: new Map() } as Record<
+    Direction,
+    Map<Deferred, { lowered: Lowered; size: number }>
+  >
+  readonly #open = new Map<Deferred, { recurs: boolean }>()
+  #depth = 0
+  #size = 0
+  #steps = 0
+
+  constructor(readonly report: Report) {}
+
+  /** A schema that stands alone, with the `$defs` that it needs. */
+  finish(schema: Schema, direction: Direction): Schema {
+    return withDefs(schema, this.#defs[direction])
+  }
+
+  lower(type: Type, direction: Direction): Lowered {
+    if (this.#depth === 0) this.#steps = 0
+    if (this.#depth > DEEPEST || ++this.#steps > MOST_STEPS) {
+      const [first] = this.#open.keys()
+      this.report.warn(
+        'unresolved-type',
+        `The type ${first?.name ?? 'here'} nests without end, so its deeper parts accept any value.`,
+        first?.note?.source,
+      )
+      return {}
+    }
+    this.#depth++
+    this.#size++
+    try {
+      return this.#lower(type, direction)
+    } finally {
+      this.#depth--
+    }
+  }
+
+  #lower(type: Type, direction: Direction): Lowered {
+    switch (type.kind) {
+      case 'any':
+        return {}
+      case 'unresolved':
+        this.report.warn('unresolved-type', type.message, type.source)
+        return {}
+      case 'scalar':
+        return type.schema
+      case 'literal':
+        return type.value === null ? { type: 'null' } : { type: jsonTypeOf(type.value), enum: [type.value] }
+      case 'undefined':
+        // Where it cannot be left out, as in an array, JSON writes it as null.
+        return { type: 'null' }
+      case 'function':
+        return new Unfit('a function')
+      case 'context':
+        return new Unfit('a Context')
+      case 'opaque':
+        return direction === 'input' ? new Unfit(`a ${type.what}`) : {}
+      case 'stream':
+        if (direction === 'output') return {}
+        return type.iterable ? this.#array(type.item, direction) : new Unfit('a stream')
+      case 'array':
+        return this.#array(type.item, direction, type.native)
+      case 'tuple':
+        return this.#tuple(type.fields, type.rest, direction)
+      case 'object':
+        return this.#object(type, direction)
+      case 'union':
+        return unionOf(type.types.map((member) => this.lower(member, direction)))
+      case 'deferred':
+        return this.#deferred(type, direction)
+    }
+  }
+
+  #array(item: Type, direction: Direction, native?: string): Lowered {
+    const items = this.lower(item, direction)
+    if (items instanceof Unfit) return items.what === NOTHING ? { type: 'array', items: {}, maxItems: 0 } : items
+    return { type: 'array', items, ...(native && { 'x-type': native }) }
+  }
+
+  #tuple(fields: Field[], rest: Type | undefined, direction: Direction): Lowered {
+    const lowered = [...fields.map(({ type }) => type), ...(rest ? [rest] : [])].map((type) =>
+      this.lower(type, direction),
+    )
+    const unfit = lowered.find((each) => each instanceof Unfit)
+    if (unfit) return unfit
+    const prefixItems = lowered.slice(0, fields.length) as Schema[]
+    const minItems = fields.findLastIndex(({ optional }) => !optional) + 1
+    const tail = rest ? { items: lowered.at(-1) as Schema } : { items: false, maxItems: fields.length }
+    return { type: 'array', ...(fields.length > 0 && { prefixItems }), minItems, ...tail }
+  }
+
+  #object(type: ObjectType, direction: Direction): Lowered {
+    if (direction === 'output' && type.instance?.json) return this.lower(type.instance.json, direction)
+    const properties: [string, Schema][] = []
+    const required: string[] = []
+    for (const [name, field] of type.fields) {
+      const optional = field.optional || includes(field.type, isUndefined)
+      const lowered = this.lower(without(field.type, isUndefined), direction)
+      if (lowered instanceof Unfit) {
+        const isMethod = type.instance && force(field.type).kind === 'function'
+        if (direction === 'input' && !optional && !isMethod)
+          return lowered.what === NOTHING ? lowered : new Unfit(`an object whose ${name} is ${lowered.what}`)
+        continue
+      }
+      properties.push([name, field.note ? applyNote(lowered, field.note, this.report).schema : lowered])
+      if (!optional) required.push(name)
+    }
+
+    const schema: Schema = { type: 'object' }
+    if (properties.length > 0) schema.properties = Object.fromEntries(properties)
+    if (required.length > 0) schema.required = required
+    if (type.native) schema['x-type'] = type.native
+    if (!type.index)
+      return direction === 'input' && properties.length > 0 ? { ...schema, additionalProperties: false } : schema
+
+    const values = this.lower(without(type.index.value, isUndefined), direction)
+    if (values instanceof Unfit) return values.what === NOTHING ? { ...schema, additionalProperties: false } : values
+    const propertyNames = properties.length === 0 && keyRule(type.index.key)
+    return {
+      ...schema,
+      additionalProperties: Object.keys(values).length > 0 ? values : true,
+      ...(propertyNames && { propertyNames }),
+    }
+  }
+
+  #deferred(type: Deferred, direction: Direction): Lowered {
+    const done = this.#done[direction].get(type)
+    if (done) {
+      this.#size += done.size
+      return done.lowered
+    }
+    const open = this.#open.get(type)
+    // A cycle that passes through a named type is cut there, where the `$ref` has a name to use.
+    if (
+      open &&
+      (type.name || ![...this.#open.keys()].slice([...this.#open.keys()].indexOf(type)).some(({ name }) => name))
+    ) {
+      open.recurs = true
+      return refTo(this.#nameOf(type))
+    }
+
+    const state = open ?? { recurs: false }
+    const before = this.#size
+    this.#open.set(type, state)
+    let lowered = this.lower(type.resolve(), direction)
+    if (!open) this.#open.delete(type)
+    if (type.note && !(lowered instanceof Unfit)) lowered = applyNote(lowered, type.note, this.report).schema
+    if (!type.name && !state.recurs) return lowered
+
+    const name = this.#nameOf(type)
+    if (lowered instanceof Unfit) this.#defs[direction][name] = { not: {} }
+    else {
+      lowered = { ...lowered, title: name }
+      this.#defs[direction][name] = lowered
+      if (direction === 'output' || !this.types[name]) this.types[name] = lowered
+      if (this.#size - before > LARGEST && this.#open.size > 1) [lowered, this.#size] = [refTo(name), before]
+    }
+    this.#done[direction].set(type, { lowered, size: this.#size - before })
+    return lowered
+  }
+
+  /** Two files may each have an `Options`: the second is `Options2`. */
+  #nameOf(type: Deferred): string {
+    const name =
+      this.#names.get(type) ??
+      unique(
+        (type.name ?? 'Item')
+          .normalize('NFKD')
+          .replace(/\p{M}/gu, '')
+          .replace(/[^\w.-]/g, '_'),
+        this.#taken,
+      )
+    this.#names.set(type, name)
+    this.#taken.add(name)
+    return name
+  }
+}
+
+const NOTHING = 'a type that has no values'
+
+function keyRule(key: Type): Schema | undefined {
+  const names = keysIn(key)
+  const forced = force(key)
+  if (names) return { enum: names }
+  if (forced.kind !== 'scalar') return undefined
+  if (forced.schema.type === 'number' || forced.schema.type === 'integer') return NUMERIC_KEY
+  return forced.schema.pattern ? { pattern: forced.schema.pattern } : undefined
+}
+
+/** One schema for the alternatives that JSON can carry, with plain literals of one type gathered into an `enum`. */
+function unionOf(members: Lowered[]): Lowered {
+  const fit = members.filter((member): member is Schema => !(member instanceof Unfit))
+  if (fit.length === 0) return members.find((member) => (member as Unfit).what !== NOTHING) ?? new Unfit(NOTHING)
+  const only = (schema: Schema, ...keywords: string[]) =>
+    Object.keys(schema).every((keyword) => keywords.includes(keyword))
+  if (fit.some((member) => only(member, 'title', 'description'))) return {}
+
+  const branches = new Map<unknown, Schema>()
+  for (const member of fit.flatMap((each) => (only(each, 'anyOf') ? (each.anyOf as Schema[]) : [each]))) {
+    if (!only(member, 'type', 'enum')) {
+      branches.set(member.type === 'object' || member.type === 'array' ? member : JSON.stringify(member), member)
+      continue
+    }
+    const earlier = branches.get(member.type) ?? member
+    const values = earlier.enum && member.enum && [...new Set([...earlier.enum, ...member.enum])]
+    const isWhole = !values || (member.type === 'boolean' && values.length === 2)
+    branches.set(member.type, isWhole ? { type: member.type } : { type: member.type, enum: values })
+  }
+  const anyOf = [...branches.values()]
+  // Null with nothing beside it is what is left of `Function | null`.
+  if (anyOf.length === 1 && anyOf[0]?.type === 'null')
+    return members.find((each) => each instanceof Unfit && each.what !== NOTHING) ?? anyOf[0]
+  return anyOf.length === 1 ? (anyOf[0] as Schema) : { anyOf }
+}

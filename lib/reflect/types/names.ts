@@ -1,0 +1,171 @@
+import { readdirSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { endOf, follow, member, required } from '../find/trail.js'
+import { bodyOf, dottedName, isClass, type Node, nameOf, once, positionOf } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { hasTag } from '../source/comment.js'
+import { loadFile, type SourceFile } from '../source/file.js'
+import { exportsOf, importFile, linkOf, membersOfNamespace } from '../source/modules.js'
+import { declaredIn, lookup, type Space } from '../source/scope.js'
+import { builtin, isBuiltinType } from './builtins.js'
+import { convert } from './convert.js'
+import { instantiate } from './definitions.js'
+import { openParameter } from './generics.js'
+import { returnTypeOf } from './objects.js'
+import { indexed } from './operators.js'
+import { CONTEXT, defer, force, type Generics, literal, type Type, unresolved } from './type.js'
+import { typeOfValue } from './values.js'
+
+const LIBRARY = 'jsdoc-expose'
+
+/** The declarations behind imports and re-exports. A whole module is its program. */
+export function throughLinks(nodes: Node[], space: Space, depth = 0): Node[] {
+  return nodes.flatMap((node) => {
+    if (depth > 50) return []
+    const link = linkOf(node)
+    const alias =
+      node.type === 'ExportSpecifier'
+        ? node.local
+        : node.type === 'Identifier' && /Export/.test(node.parent?.type ?? '') && node
+    if (!link) return alias ? throughLinks(lookup(nameOf(alias), node, space), space, depth + 1) : [node]
+    const file = importFile(link.specifier, node.file, 'types')
+    if (!file) return []
+    const found = link.name === undefined ? [] : inside([file.program], link.name, space, depth + 1)
+    return found.length === 0 && (link.name ?? 'default') === 'default' ? [file.program] : found
+  })
+}
+
+/** The declarations of a name inside modules or namespaces. */
+export function inside(owners: Node[], name: string, space: Space, depth = 0): Node[] {
+  const found = owners.flatMap((owner) => {
+    if (owner.type === 'TSModuleDeclaration') return membersOfNamespace(owner, name, space, 'types')
+    const module = owner.type === 'Program' ? owner : endOf(follow(owner))
+    if (module?.type !== 'Program') return []
+    const exported = exportsOf(module, name, space, 'types')
+    if (exported.length > 0 || module.file.dialect !== 'js') return exported
+    const trail = name === 'default' ? required(module.file) : member([module], name)
+    return trail.filter((node) => isClass(node) || node.type === 'VariableDeclarator').slice(0, 1)
+  })
+  return throughLinks(found, space, depth)
+}
+
+/** The declarations that a reference names: `User`, `models.User`, `import('./models.js').User`. */
+function declarationsOf(reference: Node, path: string[], space: Space): Node[] {
+  const [first = '', ...rest] = path
+  const descend = (start: Node[], names: string[]) => names.reduce((owners, name) => inside(owners, name, space), start)
+  if (reference.type === 'TSImportType') {
+    const file = importFile(nameOf(reference.argument), reference.file, 'types')
+    return file ? descend([file.program], first ? path : space === 'type' ? ['default'] : []) : []
+  }
+  // A typedef may have a dotted name of its own.
+  const whole =
+    rest.length > 0 ? [path.join('.'), path.join('~')].flatMap((name) => lookup(name, reference, space)) : []
+  return whole.length > 0 ? whole : descend(throughLinks(lookup(first, reference, space), space), rest)
+}
+
+/** The type that a name means where it stands. */
+export function typeOfName(node: Node, generics: Generics): Type {
+  const name = dottedName(node.typeName ?? node.qualifier ?? node.expression) ?? ''
+  const path = name.split('.')
+  const args = ((node.typeArguments ?? node.typeParameters)?.params ?? []).map((each) => argumentOf(each, generics))
+  const isImport = node.type === 'TSImportType'
+  const parameter = isImport ? undefined : (generics.get(name) ?? openParameter(name, node, generics))
+  if (parameter) return parameter
+
+  const local = isImport ? undefined : lookup(path[0] as string, node, 'type')[0]
+  const from = isImport ? nameOf(node.argument) : local && linkOf(local)?.specifier
+  const last = (path.length === 1 && local && linkOf(local)?.name) || (path.at(-1) as string)
+  if (from === LIBRARY && last === 'Context') return CONTEXT
+
+  const declarations = declarationsOf(node, path, 'type')
+    .map(asTypeDeclaration)
+    .filter((each) => each !== undefined)
+  const own =
+    declarations.length > 0 ? declarations : local || isImport || isBuiltinType(name) ? [] : ambient(name, node.file)
+  if (own.length > 0) return instantiate(own, args)
+  if (last === 'Context' && !(from && importFile(from, node.file, 'types'))) return CONTEXT
+
+  const known = [name, last].find(isBuiltinType)
+  const source = positionOf(node)
+  const type = known ? builtin(known, args) : (returned(name, args) ?? enumMember(node, path))
+  if (type) return type
+  if (known || name === 'ReturnType') return unresolved(`This ${name}<…> cannot be worked out`, source)
+  return unresolved(
+    `The type ${name || from} is not ${from ? `found in "${from}"` : 'declared or imported here'}`,
+    source,
+  )
+}
+
+/** Arguments wait, since one may be the type that is being defined. A parameter passed on stays itself, so recursion is seen. */
+function argumentOf(node: Node, generics: Generics): Type {
+  const isPlain = node.type.endsWith('Keyword') || (node.type === 'TSTypeReference' && !node.typeArguments)
+  return isPlain ? convert(node, generics) : defer(() => convert(node, generics))
+}
+
+function returned(name: string, [fn]: Type[]): Type | undefined {
+  const forced = name === 'ReturnType' && fn ? force(fn) : undefined
+  const callable = forced?.kind === 'function' ? forced.callables.at(-1) : undefined
+  return callable && returnTypeOf(callable)
+}
+
+function enumMember(node: Node, path: string[]): Type | undefined {
+  const owner = path.length > 1 ? declarationsOf(node, path.slice(0, -1), 'type') : []
+  return owner[0]?.type === 'TSEnumDeclaration'
+    ? indexed(typeOfValue(owner), literal(path.at(-1) as string))
+    : undefined
+}
+
+export function typeOfQuery(node: Node): Type | undefined {
+  const reference = node.exprName.type === 'TSImportType' ? node.exprName : node
+  const path = (dottedName(reference.qualifier ?? reference.exprName) ?? '').split('.')
+  for (let length = path.length; length > 0; length--) {
+    const declarations = declarationsOf(reference, path.slice(0, length), 'value')
+    if (declarations.length === 0) continue
+    return path
+      .slice(length)
+      .reduce<Type | undefined>((type, key) => type && indexed(type, literal(key)), typeOfValue(declarations))
+  }
+  return undefined
+}
+
+/** A declaration that can stand as a type. A variable can if it is an `@enum` or holds a class. */
+function asTypeDeclaration(node: Node): Node | undefined {
+  if (/^(Typedef|TS(Interface|TypeAlias|Enum)Declaration)$/.test(node.type) || isClass(node)) return node
+  if (node.type === 'TSModuleDeclaration' || node.type === 'Program') return undefined
+  const trail = follow(node.type === 'Identifier' ? { ...node } : node)
+  return trail.find(
+    (each) => isClass(each) || (each.type === 'VariableDeclarator' && docsOf(each).some((doc) => hasTag(doc, 'enum'))),
+  )
+}
+
+/** JSDoc's typedefs are global: look in the files that this one imports, and in a types file beside it. */
+function ambient(name: string, file: SourceFile): Node[] {
+  const found = neighboursOf(file).flatMap((other) => {
+    const globals = bodyOf(other.program).filter(
+      (node) => node.type === 'TSModuleDeclaration' && node.id.name === 'global',
+    )
+    const scopes = [other.program, ...globals.map((node) => node.body as Node)]
+    return scopes
+      .flatMap((scope) => declaredIn(scope).get(name) ?? [])
+      .filter(({ type }) => /^(Typedef|TS(Interface|TypeAlias))/.test(type))
+  })
+  return new Set(found.map((node) => node.file)).size === 1 ? found : []
+}
+
+const neighboursOf = once((file: SourceFile): SourceFile[] => {
+  const specifiers = file.nodes.flatMap((node) => {
+    const source =
+      node.type === 'ImportDeclaration' ? node.source : node.callee?.name === 'require' && node.arguments[0]
+    return source && String(source.value).startsWith('.') ? [nameOf(source)] : []
+  })
+  let names: string[] = []
+  try {
+    names = file.path ? readdirSync(dirname(file.path)) : []
+  } catch {}
+  const beside = names.filter((name) => /^(types?|typedefs?|globals?)\.(d\.ts|[cm]?js)$/.test(name))
+  const files = [
+    ...specifiers.map((each) => importFile(each, file, 'types')),
+    ...beside.map((name) => loadFile(join(dirname(file.path), name))),
+  ]
+  return [...new Set(files)].filter((each) => each !== undefined)
+})

@@ -1,0 +1,183 @@
+import { endOf, follow } from '../find/trail.js'
+import { type Note, noteOfDoc } from '../notes.js'
+import { hidingTag } from '../settings.js'
+import { bodyOf, isClass, isFunction, keyOf, type Node, nodesIn, valueIn } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { type Doc, fieldOf, splitType, tagsOf, withoutDash } from '../source/comment.js'
+import { isDependency } from '../source/resolve.js'
+import { convert, typeOfText } from './convert.js'
+import { instantiate } from './definitions.js'
+import { fieldsOf } from './tagged.js'
+import {
+  ANY,
+  type Callable,
+  defer,
+  type Field,
+  force,
+  type Generics,
+  type ObjectType,
+  object,
+  type Type,
+} from './type.js'
+import { annotationOf, typeOfInitializer } from './values.js'
+
+export const callableOf = (node: Node, generics: Generics): Callable => ({
+  node,
+  docs: docsOf(node),
+  anchor: node,
+  generics,
+})
+
+/** A field's note: its comment's description, or what follows its `@type`. */
+function noteOf(node: Node): Note {
+  const doc = docsOf(node).at(-1)
+  const typed = tagsOf(doc, 'type')[0]
+  return noteOfDoc(doc, doc?.description || withoutDash(splitType(typed?.text ?? '').rest))
+}
+
+/** Adds a method. Those of one name are its overloads. */
+function addMethod(fields: Map<string, Field>, key: string, callable: Callable, optional: boolean): void {
+  const earlier = fields.get(key)?.type
+  const callables = [...(earlier?.kind === 'function' ? earlier.callables : []), callable]
+  fields.set(key, { type: { kind: 'function', callables }, optional })
+}
+
+/** The type that the members of an interface or a type literal make, over those of its bases. */
+export function membersType(members: Node[], generics: Generics, bases: Type[] = []): Type {
+  const fields = new Map<string, Field>()
+  const callables: Callable[] = []
+  let index: ObjectType['index']
+  for (const member of members) {
+    const key = keyOf(member)
+    const type = defer(() => (member.typeAnnotation ? convert(member.typeAnnotation, generics) : ANY))
+    const optional = member.optional === true
+    if (member.type === 'TSIndexSignature')
+      index = { key: convert(member.parameters[0]?.typeAnnotation as Node, generics), value: type }
+    else if (/^TS(Call|Construct)Signature/.test(member.type)) callables.push(callableOf(member, generics))
+    else if (key === undefined || member.kind === 'set') continue
+    else if (member.kind === 'method') addMethod(fields, key, callableOf(member, generics), optional)
+    else fields.set(key, { type, optional, note: noteOf(member) })
+  }
+  return callables.length > 0 ? { kind: 'function', callables } : inherit(object(fields, index), bases)
+}
+
+function inherit(own: ObjectType, bases: Type[]): Type {
+  const forced = bases.map(force)
+  // What is not an object decides: `interface Row extends Array<string> {}`, or a base that is not found.
+  const other = forced.find((base) => base.kind !== 'object')
+  if (other) return other
+  const objects = [...(forced as ObjectType[]), own]
+  return {
+    ...object(
+      objects.flatMap(({ fields }) => [...fields]),
+      objects.findLast(({ index }) => index)?.index,
+    ),
+    modifiers: new Map(objects.flatMap(({ modifiers = [] }) => [...modifiers])),
+    instance:
+      objects.findLast(({ instance }) => instance?.json)?.instance ??
+      objects.find(({ instance }) => instance)?.instance,
+  }
+}
+
+const isPublic = (node: Node, key: string) =>
+  !key.startsWith('_') && (node.accessibility ?? 'public') === 'public' && !hidingTag(docsOf(node))
+
+/** An instance of a class: its public fields, as declared or as its constructor sets them, and its methods. */
+export function classType(node: Node, generics: Generics, statics = false): Type {
+  const fields = new Map<string, Field>()
+  const members = bodyOf(node).filter((member) => Boolean(member.static) === statics)
+  const init = members.find((member) => member.kind === 'constructor' && isFunction(valueIn(member)))
+  const assigned = init ? assignedBy(valueIn(init) as Node, generics) : new Map<string, Field>()
+  const modifiers = new Map<string, string>()
+  let json: Type | undefined
+
+  for (const member of members) {
+    const key = keyOf(member)
+    const value = valueIn(member)
+    if (key === undefined || (member.kind && member.kind !== 'method')) continue
+    if (!isPublic(member, key)) {
+      assigned.delete(key)
+      if (member.accessibility) modifiers.set(key, member.accessibility)
+    } else if (key === 'toJSON' && value) json = defer(() => returnTypeOf(callableOf(value, generics)) ?? ANY)
+    else if (value && (member.kind === 'method' || isFunction(value)))
+      addMethod(fields, key, callableOf(value, generics), false)
+    else {
+      const type = defer(
+        () => annotationOf(member, generics) ?? assigned.get(key)?.type ?? typeOfInitializer(value) ?? ANY,
+      )
+      const unset =
+        !value && !member.typeAnnotation && !assigned.has(key) && tagsOf(docsOf(member).at(-1), 'type').length === 0
+      fields.set(key, { type, optional: member.optional === true || unset, note: noteOf(member) })
+    }
+  }
+  const documented = statics
+    ? []
+    : docsOf(node).flatMap((doc) => [...fieldsOf(tagsOf(doc, 'property').map(fieldOf), { anchor: node, generics })])
+  const own = {
+    ...object([...fields, ...[...assigned].filter(([key]) => !fields.has(key)), ...documented]),
+    instance: { json },
+    modifiers,
+  }
+
+  const base = node.superClass && endOf(follow(node.superClass))
+  if (!base || !isClass(base) || statics) return own
+  const args = (node.superTypeParameters?.params ?? []).map((each) => convert(each, generics))
+  const inherited = force(instantiate([base], args))
+  if (inherited.kind !== 'object') return own
+  const foreign = isDependency(base.file.path, node.file.path)
+  const kept = [...inherited.fields].filter(([, field]) => !foreign || field.type.kind !== 'function')
+  return inherit(own, [{ ...inherited, fields: new Map(kept) }])
+}
+
+/** The fields that a constructor makes, by `this.x = …` or by TypeScript's parameter properties. */
+function assignedBy(init: Node, generics: Generics): Map<string, Field> {
+  const place = { anchor: init, generics }
+  const documented = fieldsOf(
+    docsOf(init)
+      .flatMap((doc) => tagsOf(doc, 'param'))
+      .map(fieldOf),
+    place,
+  )
+  const parameter = (name?: string): Field | undefined => {
+    const whole = init.params.map((each) => each.parameter ?? each).find((each) => (each.left ?? each).name === name)
+    const { typeAnnotation, optional } = whole?.left ?? whole ?? {}
+    if (typeAnnotation) return { type: defer(() => convert(typeAnnotation, generics)), optional: optional === true }
+    const field = documented.get(name ?? '')
+    const fallback = typeOfInitializer(whole?.right)
+    return field
+      ? { ...field, optional: field.optional && !whole?.right }
+      : fallback && { type: fallback, optional: false }
+  }
+
+  const fields = new Map<string, Field>()
+  for (const each of init.params.filter(({ type }) => type === 'TSParameterProperty')) {
+    const { name } = each.parameter.left ?? each.parameter
+    if (isPublic(each, name)) fields.set(name, { type: ANY, optional: false, ...parameter(name), note: noteOf(each) })
+  }
+  for (const each of nodesIn(init, (node) => !isFunction(node))) {
+    const key =
+      each.type === 'AssignmentExpression' && each.left.object?.type === 'ThisExpression' ? keyOf(each.left) : undefined
+    if (key === undefined || fields.has(key) || !isPublic(each, key) || keyOf(each.right.callee ?? each) === 'bind')
+      continue
+    const passed = each.right.type === 'Identifier' ? parameter(each.right.name) : undefined
+    const annotated = annotationOf(each, generics)
+    const type = annotated ?? passed?.type ?? typeOfInitializer(each.right)
+    const conditional = each.parent?.parent !== init.body
+    const note = docsOf(each).length > 0 ? noteOf(each) : passed?.note
+    fields.set(key, {
+      type: type ?? ANY,
+      optional: conditional || !type || (!annotated && passed?.optional === true),
+      note,
+    })
+  }
+  return fields
+}
+
+/** What a function's annotation or `@returns` says. */
+export function returnTypeOf({ node, docs, ...place }: Callable): Type | undefined {
+  const annotation = node?.returnType ?? (node?.parameters ? node.typeAnnotation : undefined)
+  if (annotation) return convert(annotation, place.generics)
+  const tag = docs.flatMap((doc: Doc) => tagsOf(doc, 'returns')).find(({ text }) => splitType(text).type)
+  const text = tag && (splitType(tag.text).type as string)
+  return text ? typeOfText(text.replace(/=$/, '|undefined'), place, tag.source) : undefined
+}

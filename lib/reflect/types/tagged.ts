@@ -1,0 +1,74 @@
+import { positionOf } from '../source/ast.js'
+import type { Field as Documented } from '../source/comment.js'
+import { type Place, typeOfText } from './convert.js'
+import { splitMarks } from './expression.js'
+import {
+  ANY,
+  array,
+  defer,
+  type Field,
+  force,
+  includes,
+  isNullish,
+  membersOf,
+  object,
+  type Type,
+  union,
+} from './type.js'
+
+/** A documented field, and whether it is a rest parameter. Without a `type` the comment gave none. */
+export interface Tagged extends Field {
+  typed: boolean
+  rest: boolean
+}
+
+/** The fields that `@param` or `@property` tags list, with `a.b` and `a[].b` folded into `a`. */
+export function fieldsOf(all: Documented[], place: Place): Map<string, Tagged> {
+  const groups = new Map<string, { own?: Documented; children: Documented[]; listed: boolean }>()
+  for (const field of all) {
+    const [, root = '', brackets, path] = field.name.match(/^(?:\.\.\.)?([^.[]*)(\[\])?(?:\.(.+))?/s) ?? []
+    const group = groups.get(root) ?? { children: [], listed: false }
+    if (root) groups.set(root, group)
+    if (path) group.children.push({ ...field, name: path })
+    else group.own ??= field
+    group.listed ||= Boolean(brackets && path)
+  }
+  const tagged = [...groups].map(([name, { own, children, listed }]): [string, Tagged] => {
+    const marks = splitMarks(own?.type ?? '*')
+    const source = own?.source ?? children[0]?.source ?? positionOf(place.anchor)
+    const base = defer(() => typeOfText(marks.text, place, source))
+    return [
+      name,
+      {
+        type: children.length > 0 ? defer(() => withFields(base, fieldsOf(children, place), listed)) : base,
+        typed: own?.type !== undefined || children.some((child) => child.type !== undefined),
+        optional: own ? own.optional || marks.optional : children.every((child) => child.optional),
+        rest: marks.rest || own?.name.startsWith('...') === true,
+        note: { text: own?.description ?? '', default: own?.default, source },
+      },
+    ]
+  })
+  return new Map(tagged)
+}
+
+/** A type with the properties that a comment lists under it. */
+export function withFields(base: Type, fields: Map<string, Tagged>, listed = false): Type {
+  const own = force(base)
+  if (own.kind === 'array')
+    return array(
+      defer(() => withFields(own.item, fields)),
+      own.native,
+    )
+  if (own.kind === 'union') {
+    const takes = (member: Type) => ['object', 'array'].includes(force(member).kind)
+    return union(membersOf(base).map((member) => (takes(member) ? withFields(member, fields, listed) : member)))
+  }
+  if (own.kind === 'any') return listed ? array(object(fields)) : object(fields)
+  if (own.kind !== 'object' || includes(base, isNullish)) return base
+  const merged = [...fields].map(([name, field]) => {
+    const known = own.fields.get(name)
+    return [name, known && !field.typed ? { ...known, note: field.note } : field] as const
+  })
+  const isBare = own.fields.size === 0 && own.index?.value === ANY
+  return { ...own, fields: new Map([...own.fields, ...merged]), index: isBare ? undefined : own.index }
+}

@@ -1,0 +1,149 @@
+import type { Position } from '../../model/model.js'
+import type { Schema } from '../../model/schema.js'
+import type { Note } from '../notes.js'
+import type { Node } from '../source/ast.js'
+import type { Doc } from '../source/comment.js'
+
+/** A type between its syntax and its schema: richer than JSON, and lazy so that it can refer to itself. */
+export type Type =
+  | { kind: 'any' | 'undefined' | 'context' }
+  | { kind: 'unresolved'; message: string; source?: Position }
+  | { kind: 'scalar'; schema: Schema }
+  | { kind: 'literal'; value: string | number | boolean | null }
+  | { kind: 'array'; item: Type; native?: string }
+  | { kind: 'tuple'; fields: (Field & { name?: string })[]; rest?: Type }
+  | ObjectType
+  | { kind: 'union'; types: Type[] }
+  | { kind: 'stream'; item: Type; iterable: boolean }
+  | { kind: 'function'; callables: Callable[] }
+  /** Something that JSON cannot carry, such as a RegExp. */
+  | { kind: 'opaque'; what: string }
+  | Deferred
+
+export interface ObjectType {
+  kind: 'object'
+  fields: Map<string, Field>
+  index?: { key: Type; value: Type }
+  /** `Map`, when that is what the object stands for. */
+  native?: string
+  /** A class's instance: as data it has no methods, and `json` is what its `toJSON` gives. */
+  instance?: { json?: Type }
+  /** The members of a class that are left out for being `private` or `protected`. */
+  modifiers?: Map<string, string>
+}
+
+export interface Deferred {
+  kind: 'deferred'
+  name?: string
+  note?: Note
+  resolve(): Type
+}
+
+export interface Field {
+  type: Type
+  optional: boolean
+  note?: Note
+}
+
+/** One way to call a function: a parameter list, a comment, or both. */
+export interface Callable {
+  node?: Node
+  docs: Doc[]
+  /** Where the comments' type names are looked up. */
+  anchor: Node
+  generics: Generics
+}
+
+/** The type parameters in force. */
+export type Generics = ReadonlyMap<string, Type>
+
+export const NO_GENERICS: Generics = new Map()
+
+export const scalar = (schema: Schema): Type => ({ kind: 'scalar', schema })
+export const literal = (value: string | number | boolean | null): Type => ({ kind: 'literal', value })
+export const array = (item: Type, native?: string): Type => ({ kind: 'array', item, native })
+export const opaque = (what: string): Type => ({ kind: 'opaque', what })
+export const union = (types: Type[]): Type => (types.length === 1 ? (types[0] as Type) : { kind: 'union', types })
+export const object = (fields: Iterable<readonly [string, Field]> = [], index?: ObjectType['index']): ObjectType => ({
+  kind: 'object',
+  fields: new Map(fields),
+  index,
+})
+
+export const ANY: Type = { kind: 'any' }
+export const UNDEFINED: Type = { kind: 'undefined' }
+export const CONTEXT: Type = { kind: 'context' }
+export const NEVER: Type = union([])
+export const NULL = literal(null)
+export const STRING = scalar({ type: 'string' })
+export const NUMBER = scalar({ type: 'number' })
+export const BOOLEAN = scalar({ type: 'boolean' })
+export const FUNCTION: Type = { kind: 'function', callables: [] }
+
+export function unresolved(why: string, source?: Position): Type {
+  return { kind: 'unresolved', message: `${why}, so any value is accepted in its place.`, source }
+}
+
+const DEEPEST = 100
+let depth = 0
+
+/** A type that is worked out when first needed. One that needs itself for that is unresolved. */
+export function defer(compute: () => Type, about: { name?: string; note?: Note; source?: Position } = {}): Deferred {
+  let type: Type | undefined
+  return {
+    kind: 'deferred',
+    name: about.name,
+    note: about.note,
+    resolve() {
+      if (type) return type
+      type = unresolved(`The type ${about.name ?? 'here'} is defined by itself`, about.source)
+      if (depth >= DEEPEST) return type
+      depth++
+      try {
+        const computed = compute()
+        // Looked into while this one is still open, so that a ring of aliases is found.
+        membersOf(computed)
+        type = computed
+      } finally {
+        depth--
+      }
+      return type
+    },
+  }
+}
+
+/** The type behind any names. */
+export function force(type: Type): Exclude<Type, Deferred> {
+  const seen = new Set<Type>()
+  while (type.kind === 'deferred') {
+    if (seen.has(type))
+      return unresolved(`The type ${type.name ?? 'here'} is defined by itself`, type.note?.source) as never
+    seen.add(type)
+    type = type.resolve()
+  }
+  return type
+}
+
+/** The alternatives of a type. One that is not itself a union keeps its name. */
+export function membersOf(type: Type, seen = new Set<Type>()): Type[] {
+  const forced = force(type)
+  if (forced.kind !== 'union') return [type]
+  if (seen.has(forced)) return []
+  seen.add(forced)
+  return forced.types.flatMap((each) => membersOf(each, seen))
+}
+
+export const includes = (type: Type, test: (member: Type) => boolean) => membersOf(type).map(force).some(test)
+
+/** A type less some of its alternatives, keeping what names it can. */
+export function without(type: Type, test: (member: Type) => boolean): Type {
+  if (!includes(type, test)) return type
+  const forced = force(type)
+  const parts =
+    forced.kind === 'union' ? forced.types.flatMap((each) => (includes(each, test) ? membersOf(each) : [each])) : []
+  const kept = union(parts.filter((each) => !includes(each, test)))
+  return type.kind === 'deferred' && type.note ? defer(() => kept, { note: type.note }) : kept
+}
+
+export const isUndefined = (type: Type) => type.kind === 'undefined'
+export const isNullish = (type: Type) => isUndefined(type) || (type.kind === 'literal' && type.value === null)

@@ -1,0 +1,105 @@
+import { type Description, inherit, nest, serviceBehind } from '../model/compose.js'
+import type { Shape } from '../model/model.js'
+import { docsAlong } from './find/declaration.js'
+import { hasTextOf } from './find/locate.js'
+import { endOf, member, type Trail } from './find/trail.js'
+import { modifierOn, readFunction } from './function.js'
+import { chainOf, functionsIn, homeOf, isContainer, isMethod, isObject, type Member, membersIn } from './members.js'
+import type { Reading } from './method/method.js'
+import { declaredFor, type Owner, policiesIn, trailTo } from './owner.js'
+import { hidingTag, readSettings } from './settings.js'
+import type { Node } from './source/ast.js'
+import { describeFile } from './source/attach.js'
+import { type Doc, descriptionOf, hasTag } from './source/comment.js'
+import { isDependency } from './source/resolve.js'
+
+export interface Walk extends Reading {
+  shapes: Shape[]
+  /** The services found inside the object, already described. */
+  services: Description[]
+}
+
+const DEEPEST = 8
+
+/** The comments on an object: those along its trail, and its class's. */
+export function docsOfObject(trail: Trail): Doc[] {
+  const end = endOf(trail)
+  return docsAlong(end?.type === 'Instance' ? [...trail, end.parent as Node] : trail)
+}
+
+export function describeObject(trail: Trail): string {
+  const end = endOf(trail)
+  return descriptionOf(docsOfObject(trail)) || (end?.type === 'Program' ? describeFile(end.file) : '')
+}
+
+/** Reads every member of an object: its methods, and its groups in turn. */
+export function walkObject(owner: Owner, walk: Walk): void {
+  const end = endOf(owner.trail)
+  const maker = Object.getPrototypeOf(owner.object)?.constructor
+  const isTraced = end?.type === 'Instance' && typeof maker === 'function' && hasTextOf(end.parent, maker)
+  const chain = chainOf(owner.object, isTraced ? end.file.path : undefined)
+  const members = membersIn(chain)
+  const hasMethods = members.some(({ value }) => isMethod(value))
+  walk.shapes.push({ path: owner.path, depth: chain.length, functions: functionsIn(members) })
+
+  for (const { key, value, accessor } of inSourceOrder(members, owner)) {
+    let reason: string | undefined
+    if (key.startsWith('_')) reason = isMethod(value) ? 'its name starts with _' : undefined
+    else if (accessor) reason = 'it is an accessor'
+    else if (isMethod(value)) readFunction(value, key, trailTo(owner, key), owner, walk)
+    else if (isObject(value) && !isContainer(value)) reason = walkGroup(value, key, hasMethods, owner, walk)
+    if (reason) walk.omitted.push({ name: [...owner.path, key].join('.'), reason })
+  }
+}
+
+/** A module's namespace lists its names alphabetically, but the order in which they were written means more. */
+function inSourceOrder(members: Member[], { trail }: Owner): Member[] {
+  const module = endOf(trail)
+  if (module?.type !== 'Program') return members
+  const placeOf = ({ key }: Member) =>
+    member(trail, key).find((node) => node.file === module.file && !node.written)?.start
+  const places = new Map(members.map((each) => [each, placeOf(each) ?? module.end]))
+  return members.toSorted((a, b) => (places.get(a) ?? 0) - (places.get(b) ?? 0))
+}
+
+/** Reads a nested object as a group, if it is one. Gives the reason when it has methods and is not. */
+function walkGroup(object: object, key: string, besideMethods: boolean, owner: Owner, walk: Walk): string | undefined {
+  const path = [...owner.path, key]
+  const ancestors = [...owner.ancestors, owner.object]
+  const options = walk.optionsOf(path.join('.'))
+  const service = serviceBehind(object)
+  // A quick look, which needs no source: most nested objects are only data.
+  const near = [object, Object.getPrototypeOf(object)].filter(
+    (link) => link && link !== Object.prototype && link !== Function.prototype,
+  )
+  const values = membersIn(near).map(({ value }) => value)
+  const isClass = typeof object === 'function'
+  const refuse = (reason: string) => (isClass ? 'it is a class' : service || values.some(isMethod) ? reason : undefined)
+  if (ancestors.includes(object) || path.length > DEEPEST) return undefined
+  if (!service && !values.some(isObject) && near.length === 1) return refuse('')
+
+  const trail = trailTo(owner, key)
+  const docs = docsAlong(trail)
+  const hidden = options.private ? 'the option private' : hidingTag(docs)
+  if (hidden) return refuse(`it has ${hidden}`)
+  if (modifierOn(trail)) return refuse(`it is ${modifierOn(trail)}`)
+  const policies = [...owner.policies, ...policiesIn(docsOfObject(trail))]
+  if (service) {
+    const settings = readSettings(policies, walk.lowering.report)
+    const methods = service.model.methods.map((method) => inherit(settings, method))
+    if (settings.skip?.includes('*')) return 'it has @skip'
+    walk.services.push(nest(path, { ...service.model, methods }, options.description ?? descriptionOf(docs)))
+    return undefined
+  }
+
+  if (!(options.mount ?? docs.some((doc) => hasTag(doc, 'mount')))) {
+    if (besideMethods || options.mount === false) return refuse('it is held beside methods and has no @mount')
+    // A dependency's object is a handle to something, such as a database, far more often than it is meant as an API.
+    const home = homeOf(object)
+    const isHandle = home && isDependency(home, endOf(owner.trail)?.file.path ?? '')
+    if (isHandle) return refuse("it is an instance of a dependency's class and has no @mount")
+  }
+  walk.groups.push({ name: path.join('.'), description: options.description ?? describeObject(trail) })
+  walkObject({ object, path, trail, policies, declared: () => declaredFor(owner, key, trail), ancestors }, walk)
+  return undefined
+}
