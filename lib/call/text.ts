@@ -43,7 +43,8 @@ export class TextReader {
     if (only && candidates.length === 1 && strings.length === 0) return only.value
     const chosen =
       candidates.find(({ value, branch }) => this.#fits(value, branch)) ?? (strings.length === 0 ? only : undefined)
-    return chosen ? chosen.value : text
+    // As for JSON's null, validation then takes an optional argument as omitted.
+    return chosen ? chosen.value : text === 'null' ? null : text
   }
 
   /** What a text could mean as one type, the likeliest first. */

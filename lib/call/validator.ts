@@ -1,12 +1,13 @@
 import { Ajv2020, type ErrorObject, type ValidateFunction } from 'ajv/dist/2020.js'
 import formats from 'ajv-formats'
-import { compilePattern, type Schema, withDefs } from '../model/schema.js'
+import { compilePattern, mapChildren, type Schema } from '../model/schema.js'
 
 const ajv = new Ajv2020({
   strict: false,
   strictNumbers: true,
   ownProperties: true,
   addUsedSchema: false,
+  inlineRefs: false,
   // Compiling the meta-schema would double the time that a command takes.
   meta: false,
   validateSchema: false,
@@ -19,11 +20,26 @@ formats.default(ajv, { keywords: false })
 
 const compiled = new WeakMap<Schema, ValidateFunction>()
 
+const ids = new WeakMap<Schema, string>()
+let count = 0
+
+/** A schema whose references lead into its root wherever it is compiled, so that Ajv compiles each target once. */
+function anchored(schema: Schema, root: Schema): Schema {
+  const { $schema: _, $id: __, $defs: ___, ...bare } = schema
+  const copy = mapChildren(bare, (child) => anchored(child, root))
+  if (!schema.$ref?.startsWith('#')) return copy
+  if (!ids.has(root)) {
+    const { $schema: _, $id: __, ...whole } = root
+    ids.set(root, `urn:root:${count++}`)
+    ajv.addSchema(whole, ids.get(root))
+  }
+  return { ...copy, $ref: ids.get(root) + schema.$ref }
+}
+
 function validatorOf(schema: Schema, root: Schema): ValidateFunction {
   let validate = compiled.get(schema)
   if (!validate) {
-    const { $schema: _, ...whole } =
-      schema === root ? root : { ...withDefs(schema, root.$defs), definitions: root.definitions ?? {} }
+    const whole = anchored(schema, root)
     validate = ajv.compile(whole)
     ajv.removeSchema(whole)
     compiled.set(schema, validate)

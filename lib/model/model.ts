@@ -167,7 +167,7 @@ export function inputOn(protocol: string, method: Definition): Schema {
   return {
     ...method.input,
     properties: Object.fromEntries(properties),
-    required: [...new Set([...(method.input.required ?? []), ...required])],
+    ...(required.length > 0 && { required: [...new Set([...(method.input.required ?? []), ...required])] }),
   }
 }
 

@@ -31,7 +31,7 @@ export async function argumentsFor(
   }
   if (left.length > 0) {
     throw usageError(
-      `${preview(left[0])} is one argument too many for "${usageOf(method)}". Optional arguments are given as flags.`,
+      `${preview(left[0])} is one argument too many for "${usageOf(method).join(' ')}". Optional arguments are given as flags.`,
     )
   }
 

@@ -24,6 +24,8 @@ export interface Entry {
   method?: Method
   /** For a method mount, how many values stand between its word and the next. */
   ids: number
+  /** How each word is typed: `user <id>`, `rename <name>`. */
+  usage: string[]
 }
 
 export type OwnFlag = [declaration: string, description: string]
@@ -48,8 +50,9 @@ const OUTPUT_FLAGS: OwnFlag[] = [
 ]
 
 export function treeOf(model: Model): Entry {
-  const root: Entry = { words: [], description: model.description, children: [], ids: 0 }
+  const root: Entry = { words: [], description: model.description, children: [], ids: 0, usage: [] }
   for (const method of model.methods.filter((each) => serves('cli', each))) {
+    const usage = usageOf(method)
     let parent = root
     for (const [index, step] of method.steps.slice(0, -1).entries()) {
       const words = method.command.slice(0, index + 1)
@@ -60,12 +63,20 @@ export function treeOf(model: Model): Entry {
       let group = parent.children.find((child) => !child.method && child.words.at(-1) === words.at(-1))
       if (!group) {
         const description = model.groups.find((each) => each.name === name)?.description ?? ''
-        group = { words, description, children: [], ids: requiredIn(argumentsOf([step]), method.input).length }
+        const ids = requiredIn(argumentsOf([step]), method.input).length
+        group = { words, description, children: [], ids, usage: usage.slice(0, index + 1) }
         parent.children.push(group)
       }
       parent = group
     }
-    parent.children.push({ words: method.command, description: method.description, children: [], method, ids: 0 })
+    parent.children.push({
+      words: method.command,
+      description: method.description,
+      children: [],
+      method,
+      ids: 0,
+      usage,
+    })
   }
   return root
 }
@@ -92,18 +103,17 @@ export function positionalsOf(method: Method): { name: string; many: boolean; re
   }))
 }
 
-/** How a method is typed: `user <id> rename <name>`. */
-export function usageOf(method: Method, from = 0): string {
+/** How each word of a method is typed: `user <id>`, `rename <name>`. */
+export function usageOf(method: Method): string[] {
   const slots = positionalsOf(method)
   const show = ({ name, many, required }: (typeof slots)[number]) => {
     const label = `${many ? '...' : ''}${kebab(name)}`
     return required ? `<${label}>` : `[${label}]`
   }
-  const parts = method.steps.map((step, index) => {
+  return method.steps.map((step, index) => {
     const names = argumentsOf([step])
     return [method.command[index], ...slots.filter(({ name }) => names.includes(name)).map(show)].join(' ')
   })
-  return parts.slice(from).join(' ')
 }
 
 /** A cac command, and what each of its options means here. */
@@ -134,9 +144,7 @@ export function declareGroup(entry: Entry, program: string): Declared {
   const cli = cac(program)
   const flags: Flag[] = []
   for (const child of entry.children.filter(isListed)) {
-    const usage = child.method
-      ? usageOf(child.method, entry.words.length)
-      : `${child.words.at(-1)}${' <id>'.repeat(child.ids)} <command>`
+    const usage = `${child.usage.at(-1)}${child.method ? '' : ' <command>'}`
     const marks = [
       child.method?.deprecated !== undefined && '(deprecated)',
       child.method?.defaultCommand && '(default)',
@@ -150,7 +158,7 @@ export function declareGroup(entry: Entry, program: string): Declared {
 /** Declares a method to cac: its parameters as the command's options, and the output flags as the global ones. */
 export function declareMethod(method: Method, program: string): Declared {
   const cli = cac(program)
-  const command = cli.command(method.command.join(' '), method.description).usage(usageOf(method))
+  const command = cli.command(method.command.join(' '), method.description).usage(usageOf(method).join(' '))
   const input = inputOn('cli', method)
   const flags: Flag[] = []
 

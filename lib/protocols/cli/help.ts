@@ -13,8 +13,8 @@ export const optionsOf = ({ options }: Command) =>
   definitions(options.map(({ rawName, description }) => [rawName, description]))
 
 /** The help of the service or of a group. */
-export function groupHelp(entry: Entry, { cli }: Declared, model: Model, typed: string[]): string {
-  const start = [cli.name, ...typed].join(' ')
+export function groupHelp(entry: Entry, { cli }: Declared, model: Model): string {
+  const start = [cli.name, ...entry.usage].join(' ')
   const commands = definitions(cli.commands.map(({ rawName, description }) => [rawName, description]))
   return page(
     entry.words.length === 0 && `${paint('bold', printable(model.name))} ${printable(model.version)}`,

@@ -88,17 +88,11 @@ async function runGroup(
     const end = rest.includes('--') ? rest.indexOf('--') : rest.length
     return runGroup(program, entry, rest.toSpliced(end, 0, word as string), trail, ids)
   }
-  return runOwn(program, entry, declared, words, trail)
+  return runOwn(program, entry, declared, words)
 }
 
 /** The flags that stand before any command. */
-async function runOwn(
-  program: Program,
-  entry: Entry,
-  declared: Declared,
-  words: string[],
-  trail: string[],
-): Promise<Exit> {
+async function runOwn(program: Program, entry: Entry, declared: Declared, words: string[]): Promise<Exit> {
   const { model } = program.host
   const { own, positionals } = parse(words, declared.flags)
   const actions = ['serve', 'mcp', 'export', 'version'].filter(
@@ -136,7 +130,7 @@ async function runOwn(
       await print(
         only?.defaultCommand
           ? methodHelp(only, declareMethod(only, program.name), declared)
-          : groupHelp(entry, declared, model, trail),
+          : groupHelp(entry, declared, model),
       )
       return 0
     }

@@ -10,6 +10,8 @@ import {
   withDefs,
 } from '../../model/schema.js'
 
+/** Types that each hold the next twice would double the schema at every step. */
+const MOST_INLINED = 32
 const DROPPED = /^(x-|title$|\$schema$|\$id$|\$defs$|const$|prefixItems$)/
 
 /**
@@ -19,11 +21,12 @@ const DROPPED = /^(x-|title$|\$schema$|\$id$|\$defs$|const$|prefixItems$)/
 export function portable(root: Schema): Schema {
   const recurs = (name: string) => Object.hasOwn(withDefs(root.$defs?.[name] ?? {}, root.$defs).$defs ?? {}, name)
 
+  let room = MOST_INLINED
+
   const simplify = (schema: Schema): Schema => {
     const name = refName(schema)
     const target = deref(schema, root)
-    // A titled type that does not recur is a reference only because it is too large to repeat.
-    if (name !== undefined && target !== schema && !target.title && !recurs(name)) {
+    if (name !== undefined && target !== schema && !recurs(name) && room-- > 0) {
       const { $ref: _, ...beside } = schema
       return simplify({ ...target, ...beside })
     }

@@ -25,8 +25,9 @@ const leading = once((file: SourceFile) => {
     const gap = SPACE.exec(text)?.[0] ?? ''
     const next = comment.end + gap.length
     if (isDocComment(comment)) {
-      const trails =
-        gap.includes('\n') && /[,;][ \t]*$/.test(text.slice(Math.max(0, comment.start - 20), comment.start))
+      // A short remark at the end of a line is about that line.
+      const before = text.slice(Math.max(0, comment.start - 20), comment.start)
+      const trails = gap.includes('\n') && !/[\n@]/.test(comment.value) && /[,;][ \t]*$/.test(before)
       if (!trails) pending.push(comment)
     } else if (/\n\s*\n/.test(gap) || /[{};]\s*$/.test(comment.value)) {
       // Commented-out code, or a heading: the JSDoc above it describes something that is gone.

@@ -18,6 +18,8 @@ export class SourceFile {
   readonly problem?: { message: string; source: Position }
   /** Finds the declaration file that the package names for this one; set by whatever imports it. */
   published?: () => SourceFile | undefined
+  /** For the original of a compiled file, where that one is. */
+  compiledTo?: string
   #lines?: number[]
 
   constructor(

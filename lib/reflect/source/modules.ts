@@ -9,16 +9,21 @@ const imports = once((_: SourceFile) => new Map<string, SourceFile | undefined>(
 /** The file that a specifier in another one means. */
 export function importFile(specifier: string, from: SourceFile, purpose: Purpose): SourceFile | undefined {
   const key = `${purpose} ${specifier}`
-  if (!imports(from).has(key)) imports(from).set(key, loadModule(specifier, from.path, purpose))
+  if (!imports(from).has(key)) {
+    // An original may exist only inside a source map, and then so do its neighbours.
+    const compiled = () => (from.compiledTo ? loadModule(specifier, from.compiledTo, purpose) : undefined)
+    imports(from).set(key, loadModule(specifier, from.path, purpose) ?? compiled())
+  }
   return imports(from).get(key)
 }
 
 export function loadModule(specifier: string, from: string, purpose: Purpose): SourceFile | undefined {
   const path = resolveModule(specifier, from, purpose)
   const file = path === undefined || path.endsWith('.json') ? undefined : loadFile(path)
-  if (!file || purpose === 'types') return file
+  if (file?.dialect !== 'js') return file
   const original = originalOf(file)
-  if (original === file && !specifier.startsWith('.')) file.published ??= () => loadModule(specifier, from, 'types')
+  if (original === file && purpose !== 'types' && !specifier.startsWith('.'))
+    file.published ??= () => loadModule(specifier, from, 'types')
   return original
 }
 

@@ -48,6 +48,7 @@ function toMapping(json: Buffer, path: string): Mapping {
       const entry = map.findEntry(line, column)
       if (!('originalSource' in entry) || !entry.originalSource) return undefined
       const file = loadFile(pathOf(entry.originalSource))
+      if (file) file.compiledTo = path
       return file && { file, offset: file.offsetAt(entry.originalLine, entry.originalColumn) }
     },
   }
@@ -58,5 +59,6 @@ export const mappingOf = once((file: SourceFile) => readMapping(file.text, file.
 /** The user's own file that was compiled to this one alone, else this one. */
 export function originalOf(file: SourceFile): SourceFile {
   const sources = isThirdParty(file.path) ? [] : (mappingOf(file)?.sources ?? [])
-  return (sources.length === 1 && loadFile(sources[0] as string)) || file
+  const original = sources.length === 1 && loadFile(sources[0] as string)
+  return original ? Object.assign(original, { compiledTo: file.path }) : file
 }

@@ -89,6 +89,8 @@ function literalType({ literal: node }: Node, generics: Generics): Type | undefi
   if (node.type !== 'TemplateLiteral') return undefined
   const [head = '', ...tails] = cookedOf(node)
   const holes = node.expressions.map((each) => union(alternatives(convert(each, generics))))
+  const unknown = holes.flatMap((hole) => membersOf(hole)).find((each) => force(each).kind === 'unresolved')
+  if (unknown) return unknown
   const choices = holes.map(keysIn)
   if (choices.reduce((product, each) => product * (each?.length ?? Infinity), 1) <= 256) {
     const grow = (starts: string[], index: number) =>

@@ -49,7 +49,7 @@ function sectionOf({ doc, tag }: Node): Doc {
 }
 
 function noteOfType(node: Node): Note {
-  if (!node.tag) return { ...noteOfDoc(docsOf(node).at(-1)), default: undefined }
+  if (!node.tag) return { ...noteOfDoc(docsOf(node).at(-1)), default: undefined, source: positionOf(node) }
   const doc = sectionOf(node)
   return noteOfDoc(doc, [doc.description, fieldOf(node.tag).description].filter(Boolean).join(' '))
 }

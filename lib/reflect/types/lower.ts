@@ -15,7 +15,7 @@ export class Unfit {
 type Lowered = Schema | Unfit
 
 /** A named type is written out in place unless it is larger than this many schemas. */
-const LARGEST = 1000
+const LARGEST = 150
 /** Only a generic type that grows with each step gets past these. */
 const DEEPEST = 120
 const MOST_STEPS = 50_000
@@ -54,7 +54,7 @@ export class Lowering {
   lower(type: Type, direction: Direction): Lowered {
     if (this.#depth === 0) this.#steps = 0
     if (this.#depth > DEEPEST || ++this.#steps > MOST_STEPS) {
-      const [first] = this.#open.keys()
+      const first = [...this.#open.keys()].find(({ name }) => name)
       this.report.warn(
         'unresolved-type',
         `The type ${first?.name ?? 'here'} nests without end, so its deeper parts accept any value.`,
@@ -63,7 +63,7 @@ export class Lowering {
       return {}
     }
     this.#depth++
-    this.#size++
+    if (type.kind !== 'deferred') this.#size++
     try {
       return this.#lower(type, direction)
     } finally {

@@ -126,7 +126,10 @@ export function isAssignable(from: Type, to: Type, depth = 0): boolean | undefin
     if (a === b || b.kind === 'any') return true
     if (isLoose(a) || isLoose(b) || depth > 8) return undefined
     if (a.kind === 'literal' && b.kind === 'literal') return a.value === b.value
-    if (a.kind === 'literal' && b.kind === 'scalar') return !b.schema['x-type'] && b.schema.type === jsonTypeOf(a.value)
+    if (a.kind === 'literal' && b.kind === 'scalar') {
+      const { type, pattern = '', 'x-type': native } = b.schema
+      return !native && type === jsonTypeOf(a.value) && new RegExp(pattern).test(String(a.value))
+    }
     if (a.kind === 'scalar' && b.kind === 'scalar')
       return a.schema.type === b.schema.type && a.schema['x-type'] === b.schema['x-type']
     if (a.kind === 'array' && b.kind === 'array') return isAssignable(a.item, b.item, depth + 1)

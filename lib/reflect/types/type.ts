@@ -96,14 +96,14 @@ export function defer(compute: () => Type, about: { name?: string; note?: Note; 
     note: about.note,
     resolve() {
       if (type) return type
-      type = unresolved(`The type ${about.name ?? 'here'} is defined by itself`, about.source)
+      const ring = unresolved(`The type ${about.name ?? 'here'} is defined by itself`, about.source)
+      type = ring
       if (depth >= DEEPEST) return type
       depth++
       try {
         const computed = compute()
         // Looked into while this one is still open, so that a ring of aliases is found.
-        membersOf(computed)
-        type = computed
+        if (!includes(computed, (member) => member === ring)) type = computed
       } finally {
         depth--
       }
@@ -114,13 +114,7 @@ export function defer(compute: () => Type, about: { name?: string; note?: Note; 
 
 /** The type behind any names. */
 export function force(type: Type): Exclude<Type, Deferred> {
-  const seen = new Set<Type>()
-  while (type.kind === 'deferred') {
-    if (seen.has(type))
-      return unresolved(`The type ${type.name ?? 'here'} is defined by itself`, type.note?.source) as never
-    seen.add(type)
-    type = type.resolve()
-  }
+  while (type.kind === 'deferred') type = type.resolve()
   return type
 }
 

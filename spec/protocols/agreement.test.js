@@ -1,0 +1,242 @@
+import assert from 'node:assert/strict'
+import { after, before, describe, it } from 'node:test'
+import service from '../fixtures/cases.js'
+import { send } from '../support/http.js'
+import { connect, node, serve } from '../support/process.js'
+import { fixture, methodOf } from '../support/project.js'
+
+const FILE = fixture('cases.js')
+
+/** Each code's HTTP status and exit code. */
+const CODES = {
+  invalid_argument: [400, 2],
+  unauthenticated: [401, 3],
+  forbidden: [403, 3],
+  not_found: [404, 1],
+  conflict: [409, 4],
+  too_large: [413, 2],
+  rate_limited: [429, 5],
+  unimplemented: [501, 1],
+  unavailable: [503, 1],
+  timeout: [504, 1],
+  internal: [500, 1],
+}
+
+const NATIVES = {
+  when: '2024-02-29T23:59:59.000Z',
+  big: '9007199254740993',
+  bytes: 'AAEC',
+  set: [1, 2],
+  map: { day: '2020-06-01T00:00:00.000Z' },
+  url: 'https://example.com/a/',
+  floats: [0.5, -1],
+}
+
+const CASES = [
+  ['a number', 'sum', { a: -1.5, b: 2 }, { value: 0.5 }],
+  ['a default', 'sum', { a: 1 }, { value: 11 }],
+  ['null for an optional argument', 'sum', { a: 1, b: null }, { value: 11 }],
+  ['text that looks like a number', 'echo', { text: '007' }, { value: '007' }],
+  ['text that looks like JSON', 'echo', { text: '{"a":1}' }, { value: '{"a":1}' }],
+  ['empty text', 'echo', { text: '' }, { value: '' }],
+  ['a record', 'getUser', { id: '007' }, { value: { id: '007', name: 'Zoë', joined: '1970-01-01T00:00:00.000Z' } }],
+  ['undefined for T | undefined', 'getUser', { id: '7' }, { error: 'not_found' }],
+  ['null for T | null', 'listNothing', {}, { error: 'not_found' }],
+  ['nothing from an untyped find', 'findUntyped', { key: 'x' }, { error: 'not_found' }],
+  ['zero from an untyped find', 'findUntyped', { key: 'zero' }, { value: 0 }],
+  ['false from an untyped find', 'findUntyped', { key: 'no' }, { value: false }],
+  ['void', 'reset', {}, { nothing: true }],
+  [
+    'dates, bigints, bytes, sets, maps, URLs and typed arrays',
+    'advance',
+    NATIVES,
+    {
+      value: {
+        when: '2024-03-01T00:00:00.000Z',
+        big: '9007199254740994',
+        bytes: 'AgEA',
+        set: [1, 2, 9],
+        map: { day: '2020-06-01T00:00:00.000Z', year: '2020-01-01T00:00:00.000Z' },
+        url: 'https://example.com/a/next',
+        floats: [1, -2],
+      },
+    },
+  ],
+  [
+    'a day that does not exist',
+    'advance',
+    { ...NATIVES, when: '2023-02-29' },
+    { error: 'invalid_argument', says: /when: expected a date/ },
+  ],
+  [
+    'bad base64',
+    'advance',
+    { ...NATIVES, bytes: 'a!b' },
+    { error: 'invalid_argument', says: /bytes: expected bytes as base64/ },
+  ],
+  ['a rest parameter', 'join', { separator: '+', parts: [1, 2] }, { value: '2+4' }],
+  [
+    'a nested object',
+    'searchItems',
+    { filter: { tag: '1', size: { max: 2 } }, order: 'desc' },
+    { value: { filter: { tag: '1', size: { max: 2 } }, order: 'desc', limit: 5 } },
+  ],
+  ['data that looks like MCP content', 'notify', { to: 'a@b.co' }, { value: { type: 'text', content: ['a@b.co'] } }],
+  ['a context', 'probe', {}, { value: 36 }],
+  ['a method in a group', 'admin.scale', { n: 2 }, { value: 6 }],
+  ['bytes', 'download', {}, { bytes: 'AP8K' }],
+  ['a stream', 'count', { to: 3 }, { items: [{ n: 1 }, { n: 2 }, { n: 3 }] }],
+  ['an empty stream', 'count', { to: 0 }, { items: [] }],
+  ['a stream that fails at once', 'count', { to: 0, fail: true }, { error: 'unavailable', says: /ran dry/ }],
+  ['a missing argument', 'sum', {}, { error: 'invalid_argument', says: /a: required, expected number/ }],
+  ['a wrong type', 'sum', { a: 'one' }, { error: 'invalid_argument', says: /a: expected number, got "one"/ }],
+  ['a broken format', 'notify', { to: 'x' }, { error: 'invalid_argument', says: /to: .*email/ }],
+  [
+    'a broken constraint',
+    'searchItems',
+    { filter: { tag: '' }, limit: 0 },
+    { error: 'invalid_argument', says: /at least 1/ },
+  ],
+  [
+    'an unknown key',
+    'searchItems',
+    { filter: { tag: '', sise: 1 } },
+    { error: 'invalid_argument', says: /filter.sise.*"size"/ },
+  ],
+  [
+    'an unknown argument',
+    'echo',
+    { text: '', txet: 'x' },
+    { error: 'invalid_argument', says: /Did you mean ("|--)text/ },
+  ],
+  ['an error by class name', 'raise', { kind: 'UserNotFoundError' }, { error: 'not_found', says: /^by class$/ }],
+  ['an error by name', 'raise', { kind: 'name' }, { error: 'forbidden', says: /^by name$/ }],
+  ['an error by code', 'raise', { kind: 'code' }, { error: 'conflict', says: /^by code$/ }],
+  ['an error by status', 'raise', { kind: 'status' }, { error: 'unauthenticated', says: /^by status$/ }],
+  ['an error by @throws', 'raise', { kind: 'tag' }, { error: 'rate_limited', says: /^by tag$/ }],
+  ['a bug', 'raise', { kind: 'bug' }, { error: 'internal' }],
+  ...Object.keys(CODES).map((code) => [
+    `the code ${code}`,
+    'fail',
+    { code },
+    { error: code, ...(code !== 'internal' && { says: /^failed with/ }) },
+  ]),
+]
+
+const asText = (value) => (typeof value === 'string' ? value : JSON.stringify(value))
+const linesOf = (text) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line))
+const failure = ({ code, message }) => ({ error: code, message })
+
+/** What `call` gives, as JSON, worked out without the library. */
+function plain(value) {
+  if (typeof value === 'bigint' || value instanceof URL) return String(value)
+  if (value instanceof Date) return value.toISOString()
+  if (Buffer.isBuffer(value)) return value.toString('base64')
+  if (Array.isArray(value) || value instanceof Set || value instanceof Float64Array) return [...value].map(plain)
+  if (typeof value !== 'object') return value
+  return Object.fromEntries(
+    (value instanceof Map ? [...value] : Object.entries(value)).map(([key, each]) => [key, plain(each)]),
+  )
+}
+
+let server
+let client
+
+const PROTOCOLS = {
+  async call({ name, result }, args) {
+    try {
+      const value = await service.call(name, args)
+      if (result === 'stream') {
+        const items = []
+        for await (const item of value) items.push(item)
+        return { items }
+      }
+      if (result === 'bytes') return { bytes: Buffer.from(value).toString('base64') }
+      return value === undefined ? { nothing: true } : { value: plain(value) }
+    } catch (error) {
+      return failure(error)
+    }
+  },
+
+  async http({ http }, args) {
+    const path = http.paths[0].replace(/\{(\w+)\}/, (_, name) => encodeURIComponent(args[name]))
+    const query = Object.entries(args).filter(([name]) => http.locations[name] === 'query')
+    const { status, headers, json, text, bytes } = await send(
+      `${server.url}${path}?${new URLSearchParams(query.map(([name, value]) => [name, asText(value)]))}`,
+      {
+        method: http.verb,
+        body: http.verb === 'GET' ? undefined : args,
+        headers: { accept: 'application/x-ndjson, */*' },
+      },
+    )
+    if (status >= 400) {
+      assert.equal(status, CODES[json.error.code][0])
+      return failure(json.error)
+    }
+    if (status === 204) return { nothing: true }
+    assert.equal(status, 200)
+    if (headers['content-type'] === 'application/x-ndjson') return { items: linesOf(text) }
+    return json === undefined ? { bytes: bytes.toString('base64') } : { value: json }
+  },
+
+  async cli({ command, result }, args) {
+    const flags = Object.entries(args).map(([name, value]) => `--${name}=${asText(value)}`)
+    const { code, stdout, stderr, bytes } = await node([
+      FILE,
+      ...command,
+      ...flags,
+      ...(result === 'bytes' ? [] : ['--json']),
+    ])
+    if (code !== 0) {
+      const { error } = JSON.parse(stderr)
+      assert.deepEqual([code, stdout], [CODES[error.code][1], ''])
+      return failure(error)
+    }
+    assert.equal(stderr, '')
+    if (result === 'bytes') return { bytes: bytes.toString('base64') }
+    if (result === 'stream') return { items: linesOf(stdout) }
+    return stdout === '' ? { nothing: true } : { value: JSON.parse(stdout) }
+  },
+
+  async mcp({ tool, result }, args) {
+    const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
+    if (isError) return failure(JSON.parse(content[0].text).error)
+    if (result === 'bytes') return { bytes: content[0].resource.blob }
+    if (!structuredContent) return { nothing: content[0].text === 'Done.' }
+    const value = 'result' in structuredContent ? structuredContent.result : structuredContent
+    assert.equal(content[0].text, asText(value))
+    return result === 'stream' ? { items: value } : { value }
+  },
+}
+
+describe('every protocol gives the same answer', { concurrency: 2 }, () => {
+  before(async () => {
+    ;[server, client] = await Promise.all([serve([FILE, '--serve', '0']), connect([FILE, '--mcp'])])
+  })
+  after(() => Promise.all([server.stop(), client.close()]))
+
+  for (const [title, name, args, { says, ...expected }] of CASES) {
+    it(`for ${title}`, async () => {
+      for (const [protocol, call] of Object.entries(PROTOCOLS)) {
+        const { message, ...answer } = await call(methodOf(service, name), args)
+        assert.deepEqual({ protocol, ...answer }, { protocol, ...expected })
+        if (says) assert.match(message, says, `${protocol}: ${message}`)
+      }
+    })
+  }
+
+  it('but for an internal error, which only the local user sees', async () => {
+    const messages = {}
+    for (const [protocol, call] of Object.entries(PROTOCOLS)) {
+      messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
+    }
+    const { http, ...local } = messages
+    assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
+    const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
+    await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))
+  })
+})
