@@ -9,7 +9,7 @@ import { checkStructure } from './limits.js'
 import { TextReader } from './text.js'
 import type { Texts } from './texts.js'
 import { fits } from './validator.js'
-import { decode, toWire } from './values.js'
+import { decode, isNative, toWire } from './values.js'
 
 type Args = Record<string, unknown>
 
@@ -65,7 +65,8 @@ export function accept(args: Args, input: Schema, name: string): Args {
   if (!fits(wire, input)) throw invalidArguments(name, explain(wire, input))
   for (const [key, value] of Object.entries(wire)) {
     const schema = childOf(input, key)
-    if (schema) wire[key] = decode(value, schema, input, key)
+    // A real `Date` from `service.call` stays one, even where its type would keep the same text a string.
+    if (schema) wire[key] = isNative(args[key], schema, input) ? args[key] : decode(value, schema, input, key)
   }
   return wire
 }

@@ -1,6 +1,6 @@
 import { choicesOf, constraintText, preview, typeText } from '../model/describe.js'
 import { ServiceError } from '../model/errors.js'
-import { branches, childOf, deref, isRecord, jsonTypeOf, own, type Schema } from '../model/schema.js'
+import { branches, childOf, deref, isAny, isRecord, jsonTypeOf, own, type Schema } from '../model/schema.js'
 import { closest, didYouMean } from '../model/suggest.js'
 import { firstError, fits } from './validator.js'
 
@@ -37,7 +37,8 @@ export function problem(argument: string, expected: string, value: unknown, hint
 }
 
 export const expectation = (schema: Schema) =>
-  own(ENCODINGS, schema['x-type'] ?? '') ?? (schema.contentEncoding ? 'bytes as base64' : typeText(schema))
+  own(ENCODINGS, schema['x-type'] ?? '') ??
+  (schema.contentEncoding ? 'bytes as base64' : isAny(schema) ? 'a value' : typeText(schema))
 
 /**
  * Says why a value is not valid. Ajv's own list has an entry for every branch of a union and every item of an array,

@@ -89,6 +89,12 @@ export function toWire(value: unknown, schema: Schema, root: Schema): unknown {
 const isInstance = (value: unknown) =>
   isRecord(value) && ![null, Object.prototype].includes(Object.getPrototypeOf(value))
 
+/** Whether a value is a real `Date` or `URL` already, of a type that allows one. */
+export function isNative(value: unknown, schema: Schema, root: Schema): boolean {
+  const kind = types.isDate(value) ? 'Date' : value instanceof URL && 'URL'
+  return kind && branches(schema, root).some((branch) => branch['x-type'] === kind)
+}
+
 function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema): unknown {
   if (kind === 'Date' && typeof value === 'string')
     return value.replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00:00Z').replace(/(T\d\d:\d\d)(?=Z|[-+])/, '$1:00')

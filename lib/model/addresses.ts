@@ -23,7 +23,8 @@ export function assignAddresses(methods: Definition[], diagnostics: Diagnostic[]
 }
 
 const groupsOf = (method: Definition) => method.steps.slice(0, -1).map((step) => step.key)
-const ownName = (method: Definition) => method.steps.at(-1)?.key || method.name.slice(method.name.lastIndexOf('.') + 1)
+const ownName = ({ name, steps }: Definition) =>
+  name.slice(steps.slice(0, -1).reduce((length, { key }) => length + key.length + 1, 0))
 
 function commandOf(method: Definition): string {
   return [...groupsOf(method).map(kebab), method.cli ?? kebab(ownName(method))].join(' ')

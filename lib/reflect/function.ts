@@ -5,10 +5,10 @@ import { reportLoss } from './lost.js'
 import { type Reading, readMethod } from './method/method.js'
 import { declaredFor, type Owner, policiesIn } from './owner.js'
 import { hidingTag } from './settings.js'
-import { type Node, positionOf } from './source/ast.js'
+import { dottedName, type Node, positionOf } from './source/ast.js'
 import { docsOf } from './source/attach.js'
 import { hasTag } from './source/comment.js'
-import { SourceFile } from './source/file.js'
+import { isThirdParty, SourceFile } from './source/file.js'
 import { NO_GENERICS } from './types/type.js'
 
 const NOWHERE = new SourceFile('', '').program
@@ -18,6 +18,11 @@ export function modifierOn(nodes: Node[]): string | undefined {
   const modifiers = nodes.flatMap((node) => [node.accessibility, node.parent?.accessibility])
   return modifiers.find((modifier) => modifier && modifier !== 'public')
 }
+
+const isExport = (node: Node) =>
+  node.type === 'ExportSpecifier' ||
+  (node.parent?.type === 'ExportDefaultDeclaration' && node.type === 'Identifier') ||
+  /^(module\.)?exports\b/.test(dottedName(node.left) ?? '')
 
 /** Reads a running function: a member, or the service's object itself when `key` is empty. */
 export function readFunction(
@@ -33,14 +38,21 @@ export function readFunction(
   const all = docsAlong(nodes)
   // A comment that documents the call in full speaks for it. Those further in are about a helper, save for their policy.
   const full = all.find((doc) => hasTag(doc, 'param', 'returns') && !hasTag(doc, 'overload'))
-  const docs = all.filter((doc, index) => !full || index <= all.indexOf(full) || hasTag(doc, 'overload'))
+  const speaking = all.filter((doc, index) => !full || index <= all.indexOf(full) || hasTag(doc, 'overload'))
+  // An untagged comment above an export statement is a heading, such as "Module exports.", unless it is all there is.
+  const headings = nodes
+    .filter(isExport)
+    .flatMap(docsOf)
+    .filter((doc) => full?.description && doc.tags.every(({ name }) => name === 'public'))
+  const docs = speaking.filter((doc) => !headings.includes(doc))
   const lead = full ?? docs[0]
   const anchor = nodes.findLast((node) => lead && docsOf(node).includes(lead)) ?? declaration.fn
   const place = anchor ?? nodes.findLast((node) => !node.written)
   const source = declaration.inFile && place ? positionOf(place) : undefined
-  if (all.length === 0) reportLoss(declaration, reading.lowering.report)
 
   const elsewhere = () => declaredFor(owner, key, nodes, declaration.fn)
+  const isPublished = isThirdParty(declaration.path ?? '') && all.length === 0 && !elsewhere().next().done
+  if (all.length === 0 && !isPublished) reportLoss(declaration, reading.lowering.report)
   const isClassMember = declaration.fn?.parent?.parent?.type === 'ClassBody' || !Object.hasOwn(owner.object, key)
   const modifier =
     modifierOn([...nodes, ...overridden]) ?? (isClassMember ? elsewhere().next().value?.modifier : undefined)

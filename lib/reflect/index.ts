@@ -3,8 +3,9 @@ import { SetupError } from '../model/errors.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues, own, withDefs } from '../model/schema.js'
 import { didYouMean } from '../model/suggest.js'
+import { unique } from '../model/words.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
-import { closeInspector } from './find/inspector.js'
+import { type AnyFunction, closeInspector } from './find/inspector.js'
 import { follow, member, required, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { isMethod, membersIn } from './members.js'
@@ -50,18 +51,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   const policies = policiesIn([...above, ...docsOfObject(trail)])
   const owner: Owner = { object, path: [], trail, policies, declared: () => declaredAlong(trail), ancestors: [] }
 
-  const isLone =
-    isMethod(object) && !membersIn([object]).some(({ key, value }) => isMethod(value) && !key.startsWith('_'))
-  if (
-    isMethod(object) &&
-    (isLone ||
-      'specifier' in origin ||
-      docsAlong(declarationOf(object, trail).nodes).some((doc) => doc.tags.length > 0))
-  ) {
-    const name = object.name.replace(/^(bound )+|^default$|^_.*/, '') || options.name
-    readFunction(object, '', trail, owner, walk, name.replaceAll('.', '-'))
-    for (const definition of walk.definitions) definition.defaultCommand ??= true
-  }
+  const isLone = isMethod(object) && readItself(object, owner, walk, options.name, 'specifier' in origin)
   if (!isLone) walkObject(owner, walk)
 
   const stray = Object.keys(options.methods ?? {}).find((name) => !asked.has(name))
@@ -83,6 +73,23 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     diagnostics: report.diagnostics,
   }
   return walk.services.reduce(merge, described)
+}
+
+/** A function with more methods than this is a library that happens to be callable, and is no default command. */
+const MOST_BESIDE_DEFAULT = 8
+
+/** Reads an object that is itself a function, if it is meant to be called. Says whether it has no methods besides. */
+function readItself(fn: AnyFunction, owner: Owner, walk: Walk, fallback: string, isExported: boolean): boolean {
+  const others = membersIn([fn]).filter(({ key, value }) => isMethod(value) && value !== fn && !key.startsWith('_'))
+  const isDocumented = () => docsAlong(declarationOf(fn, owner.trail).nodes).some((doc) => doc.tags.length > 0)
+  if (others.length === 0 || isExported || isDocumented()) {
+    const own = fn.name.replace(/^(bound )+|^default$|^_.*/, '') || fallback
+    const name = unique(own.replaceAll('.', '-'), new Set(others.map(({ key }) => key)))
+    readFunction(fn, '', owner.trail, owner, walk, name)
+    if (others.length <= MOST_BESIDE_DEFAULT)
+      for (const definition of walk.definitions) definition.defaultCommand ??= true
+  }
+  return others.length === 0
 }
 
 /** Frees what reflection holds: the syntax trees and the inspector session. */

@@ -22,7 +22,8 @@ export const isObject = (value: unknown): value is object =>
 export function isConstructor(value: unknown): boolean {
   if (typeof value !== 'function') return false
   if (/^class[\s{]/.test(sourceOf(value))) return true
-  return /^\p{Lu}/u.test(value.name) && Object.getOwnPropertyNames(value.prototype ?? {}).length > 1
+  if (!/^\p{Lu}/u.test(value.name) || !value.prototype) return false
+  return Object.getOwnPropertyNames(value.prototype).length > 1 || /\bthis\.\w+\s*=[^=]/.test(sourceOf(value))
 }
 
 export const isMethod = (value: unknown): value is AnyFunction => typeof value === 'function' && !isConstructor(value)

@@ -5,6 +5,7 @@ import { BadValue, expect, type Report } from './report.js'
 import { literalOf } from './source/ast.js'
 import { closingBracket } from './source/brackets.js'
 import { type Doc, plainText } from './source/comment.js'
+import { isThirdParty } from './source/file.js'
 import { parseStatement } from './source/parse.js'
 
 /** What is written beside a type: a description with inline tags, and a default as source text. */
@@ -185,6 +186,7 @@ export function applyNote(base: Schema, note: Note, report: Report): { schema: S
       report.reject(`{@${`${name} ${text}`.trim()}} needs ${error.message}.${hint}`, note.source)
     }
   }
+  schema = widened(schema, note, report)
   return { schema: { ...schema, ...(description && { description }), ...defaultOf(note, schema) }, settings }
 }
 
@@ -214,6 +216,15 @@ function narrow(schema: Schema, change: Schema, type?: JsonType): Schema | undef
   }
   const items = isRecord(schema.items) && narrow(schema.items, change, type)
   return items ? { ...bare, items } : undefined
+}
+
+/** Where a package's comment gives a number a default of `false`, or the reverse, it cannot be told which is meant. */
+function widened(schema: Schema, { default: text, source }: Note, report: Report): Schema {
+  const other = { number: 'boolean', boolean: 'number' }[String(schema.type)] as JsonType | undefined
+  if (!other || !text || !source || !isThirdParty(source.file) || jsonTypeOf(valueOfText(text)?.value) !== other)
+    return schema
+  report.warn('default-mismatch', `The default ${text} is not a ${schema.type}, so a ${other} is accepted too.`, source)
+  return { anyOf: [schema, { type: other }] }
 }
 
 /** A literal of the right type is the schema's default. Anything else is only shown. */

@@ -27,7 +27,7 @@ export function trailTo({ object, trail }: Owner, key: string): Trail {
   const direct = member(trail, key)
   if (direct.some((node) => !node.written)) return direct
   const maker = typeof object === 'function' ? object : Object.getPrototypeOf(object)?.constructor
-  const node = isConstructor(maker) && maker !== Object ? locate(maker).node : undefined
+  const node = maker === object || (isConstructor(maker) && maker !== Object) ? locate(maker).node : undefined
   return node ? member(typeof object === 'function' ? [node] : instanceOf([node]), key) : direct
 }
 

@@ -46,7 +46,14 @@ export function walkObject(owner: Owner, walk: Walk): void {
     let reason: string | undefined
     if (key.startsWith('_')) reason = isMethod(value) ? 'its name starts with _' : undefined
     else if (accessor) reason = 'it is an accessor'
-    else if (isMethod(value)) readFunction(value, key, trailTo(owner, key), owner, walk)
+    else if (key === 'default' && isMethod(value)) {
+      // A default export goes by its function's name, and only once.
+      const isRepeated = value === owner.object || members.some((other) => other.key !== key && other.value === value)
+      const name = [...members.map((other) => other.key), '', Reflect.get(owner.object, 'name')].includes(value.name)
+        ? key
+        : value.name
+      if (!isRepeated) readFunction(value, key, trailTo(owner, key), owner, walk, name)
+    } else if (isMethod(value)) readFunction(value, key, trailTo(owner, key), owner, walk)
     else if (isObject(value) && !isContainer(value)) reason = walkGroup(value, key, hasMethods, owner, walk)
     if (reason) walk.omitted.push({ name: [...owner.path, key].join('.'), reason })
   }

@@ -21,7 +21,10 @@ for (const [title, source, files] of [
     'a misleading name',
     `${WRONG} function f(s) {}\n${DOC} const g = function f(n) { return n * 2 }\nexport default expose({ f: g })`,
   ],
-  ['a twin with the same text', `export default expose({ ${DOC.replace('Right', 'Wrong')} g: (n) => n * 2, ${DOC} f: (n) => n * 2 })`],
+  [
+    'a twin with the same text',
+    `export default expose({ ${DOC.replace('Right', 'Wrong')} g: (n) => n * 2, ${DOC} f: (n) => n * 2 })`,
+  ],
   ['a lint comment in between', `export default expose({ ${DOC} // lint-disable-next-line\n f: (n) => n * 2 })`],
   ['a computed key', `const key = 'f'\nexport default expose({ ${DOC} [key](n) { return n * 2 } })`],
   ['a bound function', `${DOC} function g(n) { return n * this.by }\nexport default expose({ f: g.bind({ by: 2 }) })`],

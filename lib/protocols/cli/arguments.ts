@@ -19,11 +19,10 @@ export async function argumentsFor(
   const fromEnv = (name: string) => process.env[own(method.arguments, name)?.env ?? '']
 
   const slots = positionalsOf(method).filter(({ name }) => !(name in texts))
-  // With too few values to go round, they go to the arguments that have no other source.
-  for (const slot of slots.toReversed()) {
-    const isFilled = Object.hasOwn(values, slot.name) || fromEnv(slot.name) !== undefined
-    if (isFilled && slots.length > positionals.length) slots.splice(slots.indexOf(slot), 1)
-  }
+  // With too few values to go round, they go first to what is required and has no other source.
+  const isFilled = ({ name }: (typeof slots)[number]) => Object.hasOwn(values, name) || fromEnv(name) !== undefined
+  const spare = [...slots.filter(isFilled).reverse(), ...slots.filter((slot) => !slot.required).reverse()]
+  for (const slot of new Set(spare)) if (slots.length > positionals.length) slots.splice(slots.indexOf(slot), 1)
   const left = [...positionals]
   for (const { name, many } of slots) {
     const taken = left.splice(0, many ? Infinity : 1)
@@ -31,7 +30,7 @@ export async function argumentsFor(
   }
   if (left.length > 0) {
     throw usageError(
-      `${preview(left[0])} is one argument too many for "${usageOf(method).join(' ')}". Optional arguments are given as flags.`,
+      `${preview(left[0])} is one argument too many for "${usageOf(method).join(' ')}". Give the others as flags.`,
     )
   }
 

@@ -1,7 +1,7 @@
 import { type CAC, type Command, cac } from 'cac'
 import { notesOf, summaryOf, typeText } from '../../model/describe.js'
 import { argumentsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
-import { branches, isAny, own, type Schema } from '../../model/schema.js'
+import { branches, childOf, hasType, isAny, own, type Schema } from '../../model/schema.js'
 import { kebab, unique } from '../../model/words.js'
 
 /** One option of a command. */
@@ -85,21 +85,27 @@ export const isListed = (entry: Entry): boolean => (entry.method ? !entry.method
 
 const requiredIn = (names: string[], input: Schema) => names.filter((name) => input.required?.includes(name))
 
-/** The arguments that can be given by position: the required ones, then a rest parameter. */
+/**
+ * The arguments that can be given by position: the required ones and a rest parameter. An optional one can where
+ * JavaScript's order makes that natural: before a required one, first, or untyped and next in line.
+ */
 export function positionalsOf(method: Method): { name: string; many: boolean; required: boolean }[] {
   const input = inputOn('cli', method)
-  const rest =
-    method.steps
-      .at(-1)
-      ?.parameters?.flatMap((each) => (each.kind === 'rest' ? each.name : []))
-      .slice(0, 1) ?? []
-  const names = [...new Set([...requiredIn(Object.keys(input.properties ?? {}), input), ...rest])]
+  const isRequired = (name: string) => input.required?.includes(name) ?? false
+  const schemaOf = (name: string) => own(input.properties, name) ?? {}
+  const listed = method.steps.at(-1)?.parameters?.flatMap((each) => ('name' in each ? each : [])) ?? []
+  const optional = [listed.find(({ kind }) => kind === 'rest')?.name]
+  for (const [index, { name }] of listed.entries()) {
+    const isPlain = !hasType(schemaOf(name), input, 'boolean') && schemaOf(name).type !== 'object'
+    const isNatural = index === 0 || isAny(schemaOf(name)) || listed.slice(index).some((each) => isRequired(each.name))
+    if (!isRequired(name) && !(isPlain && isNatural)) break
+    optional.push(name)
+  }
+  const names = Object.keys(input.properties ?? {}).filter((name) => isRequired(name) || optional.includes(name))
   return names.map((name, index) => ({
     name,
-    many:
-      index === names.length - 1 &&
-      branches(own(input.properties, name) ?? {}, input).every(({ type }) => type === 'array'),
-    required: input.required?.includes(name) ?? false,
+    many: index === names.length - 1 && branches(schemaOf(name), input).every(({ type }) => type === 'array'),
+    required: isRequired(name),
   }))
 }
 
@@ -167,11 +173,12 @@ export function declareMethod(method: Method, program: string): Declared {
     return [schema.description, all.length > 0 && `(${all.join('; ')})`].filter(Boolean).join(' ')
   }
   const declareKeys = (schema: Schema, prefix: string, depth: number) => {
-    for (const [key, field] of Object.entries(depth < 2 ? (schema.properties ?? {}) : {})) {
+    const [shape, another] = branches(schema, input).filter(({ type }) => type === 'object')
+    for (const [key, field] of Object.entries((depth < 2 && !another && shape?.properties) || {})) {
       const name = `${prefix}.${kebab(key)}`
       command.option(
-        `--${name}${placeholderOf(field)}`,
-        describe(field, schema.required?.includes(key) ? ['required'] : []),
+        `--${name}${placeholderOf(field, input)}`,
+        describe(field, shape?.required?.includes(key) ? ['required'] : []),
       )
       declareKeys(field, name, depth + 1)
     }
@@ -190,7 +197,7 @@ export function declareMethod(method: Method, program: string): Declared {
         ? schema.default === true
           ? `--${name}, --no-${name}`
           : `--${name}`
-        : `--${name}${placeholderOf(schema)}`
+        : `--${name}${placeholderOf(schema, input)}`
     command.option(
       `${short ? `-${short}, ` : ''}${spelling}`,
       describe(
@@ -212,15 +219,14 @@ export function takesOf(schema: Schema, root: Schema): Flag['takes'] {
   return types.some((each) => each.type === 'boolean' || isAny(each)) ? 'optional' : 'value'
 }
 
-function placeholderOf(schema: Schema): string {
-  if (schema.type === 'boolean') return ''
-  const item =
-    schema.type === 'array' && !schema.prefixItems && typeof schema.items === 'object' ? schema.items : schema
-  return ` <${
-    item.type === 'object'
-      ? 'json'
-      : typeText(item, 1)
-          .replaceAll(' | ', '|')
-          .replace(/"([\w./-]+)"/g, '$1')
-  }>`
+/** What follows a flag in the help: its type, or for a repeatable one the type of each value. */
+function placeholderOf(schema: Schema, root: Schema): string {
+  if (takesOf(schema, root) === 'maybe') return ''
+  const item = schema.type === 'array' && !schema.prefixItems ? (childOf(schema, 0) ?? {}) : schema
+  const types = branches(item, root).filter(({ type }) => type !== 'null')
+  const names = new Set(types.map((each) => (each.type === 'object' ? 'json' : typeText(each, 1))))
+  return ` <${[...names]
+    .join('|')
+    .replaceAll(' | ', '|')
+    .replace(/"([\w./-]+)"/g, '$1')}>`
 }

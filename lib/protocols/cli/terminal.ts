@@ -26,11 +26,18 @@ const pad = (text: string, width: number) => text + ' '.repeat(Math.max(0, width
 export function wrap(text: string, indent = 0): string {
   const flowed = printable(text)
     .split(/(```[\s\S]*?```)/)
-    .map((part, index) => (index % 2 ? part : part.replace(/(?<=\S)\n(?![\s|#>]|[-*+] |\d+\. |$)/g, ' ')))
+    .map((part, index) =>
+      index % 2
+        ? part
+        : part
+            .replace(/\[([^[\]]+)\]\((\w+:[^\s()]+)\)/g, '$1 ($2)')
+            .replace(/(?<=\S)\n(?![\s|#>]|[-*+] |\d+\. |$)/g, ' '),
+    )
     .join('')
   const lines = flowed.split('\n').flatMap((line) => {
     const lead = line.match(/^ {0,8}/)?.[0] ?? ''
-    return wrapAnsi(line, textWidth() - indent - lead.length, { hard: true })
+    // A URL that is cut in two cannot be clicked.
+    return wrapAnsi(line, textWidth() - indent - lead.length, { hard: !line.includes('://') })
       .split('\n')
       .map((each) => lead + each)
   })

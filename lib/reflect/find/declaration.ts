@@ -72,7 +72,7 @@ export function declarationOf(fn: AnyFunction, trail: Trail): Declaration {
   return {
     nodes: [...new Set([...nodes, ...(declaring && (inner.inFile || declaring !== inner.node) ? [declaring] : [])])],
     fn: isFunction(declaring) ? declaring : undefined,
-    wrapped: call !== undefined || layers.length > 1,
+    wrapped: call !== undefined || layers.length > 1 || (believed && !isFunction(end) && describesCall(nodes)),
     boundArguments: outer.boundArguments,
     overridden: believed ? [] : namesOf(trail),
     inFile: inner.inFile || nodes.length > 0,

@@ -17,6 +17,7 @@ class Inspector {
   #session: Session
   #slot: { value?: unknown } = {}
   #slotId: string | undefined
+  #known = new Map<AnyFunction, Runtime.InternalPropertyDescriptor[] | undefined>()
   #urls?: Map<string, string>
 
   constructor() {
@@ -74,7 +75,9 @@ class Inspector {
 
   #internal(fn: AnyFunction) {
     this.#slot.value = fn
-    const all = this.#properties(this.#callOnSlot('function () { return this.value }'))?.internalProperties
+    const all =
+      this.#known.get(fn) ?? this.#properties(this.#callOnSlot('function () { return this.value }'))?.internalProperties
+    this.#known.set(fn, all)
     return (name: string) => all?.find((each) => each.name === name)?.value
   }
 

@@ -11,6 +11,7 @@ import {
   ANY,
   array,
   type Field,
+  FUNCTION,
   force,
   includes,
   isNullish,
@@ -107,7 +108,9 @@ function shapeOf(params: Param[]): Shape {
     const parts = param.pattern && !param.type ? destructure(param) : undefined
     const inferred = parts
       ? object(parts.fields, parts.others && { key: STRING, value: ANY })
-      : typeOfInitializer(param.fallback)
+      : param.called
+        ? FUNCTION
+        : typeOfInitializer(param.fallback)
     fields.set(name, {
       type: param.type ?? inferred ?? (param.rest ? array(ANY) : ANY),
       optional: param.optional,

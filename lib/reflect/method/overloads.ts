@@ -3,7 +3,7 @@ import { bodyOf, keyOf, type Node, valueIn } from '../source/ast.js'
 import { type Doc, hasTag, type Tag } from '../source/comment.js'
 import { lookup } from '../source/scope.js'
 import { callableOf } from '../types/objects.js'
-import type { Callable } from '../types/type.js'
+import { type Callable, force, type Type } from '../types/type.js'
 import { type Param, type Signature, signatureOf } from './signature.js'
 
 /** The overloads written with a function: as `@overload` sections, or as TypeScript signatures above it. */
@@ -46,16 +46,17 @@ export function signaturesOf(
 ): { signatures: Signature[]; others: Callable[] } {
   const base = signatureOf({ ...own, docs: own.docs.filter((doc) => !hasTag(doc, 'overload')) }, report, wrapped)
   const overloads = overloadsOf(own)
-  const isTyped =
-    base.params.every((param) => param.type) && (base.returns || base.params.length > 0) && own.docs.length > 0
-  const others = overloads.length > 0 ? overloads : isTyped && base.returns ? [] : declared()
+  const isTyped = own.docs.length > 0 && base.params.length > 0 && base.params.every(({ type }) => known(type))
+  const others = overloads.length > 0 ? overloads : isTyped && known(base.returns) ? [] : declared()
   const signatures = others.map((other) => {
     const signature = signatureOf(other, report)
-    if (isTyped && overloads.length === 0) return { ...base, returns: signature.returns }
+    if (isTyped && overloads.length === 0) return { ...base, returns: signature.returns ?? base.returns }
     return overlay(base, signature, overloads.length > 0, wrapped || other.anchor.file.dialect === 'dts')
   })
   return { signatures: signatures.length > 0 ? signatures : [base], others }
 }
+
+const known = (type?: Type) => (type && force(type).kind !== 'unresolved' ? type : undefined)
 
 /** `overrules` when the other's types win; `renames` when its names are the published ones. */
 function overlay(base: Signature, other: Signature, overrules: boolean, renames: boolean): Signature {
@@ -67,14 +68,14 @@ function overlay(base: Signature, other: Signature, overrules: boolean, renames:
       ...mine,
       name: (renames && !mine.documented ? theirs.name : mine.name) ?? theirs.name ?? mine.name,
       pattern: mine.pattern ?? theirs.pattern,
-      type: overrules ? (theirs.type ?? mine.type) : (mine.type ?? theirs.type),
+      type: overrules ? (theirs.type ?? mine.type) : (known(mine.type) ?? theirs.type ?? mine.type),
       optional: theirs.optional || (!overrules && (mine.fallback !== undefined || (mine.documented && mine.optional))),
       note: { ...(mine.note.text ? mine.note : theirs.note), default: mine.note.default ?? theirs.note.default },
     }
   })
   return {
     params,
-    returns: overrules ? (other.returns ?? base.returns) : (base.returns ?? other.returns),
+    returns: overrules ? (other.returns ?? base.returns) : (known(base.returns) ?? other.returns ?? base.returns),
     returnsNote: base.returnsNote.text ? base.returnsNote : other.returnsNote,
   }
 }

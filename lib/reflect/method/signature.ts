@@ -3,9 +3,10 @@ import { didYouMean } from '../../model/suggest.js'
 import { readsArguments } from '../find/wrappers.js'
 import { type Note, noteOfDoc } from '../notes.js'
 import type { Report } from '../report.js'
-import { isFunction, keyOf, type Node, positionOf, textOf } from '../source/ast.js'
+import { ancestorsOf, isFunction, keyOf, type Node, nodesIn, once, positionOf, textOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { fieldOf, hasTag, splitType, tagsOf, withoutDash } from '../source/comment.js'
+import { isThirdParty } from '../source/file.js'
 import { convert, typeOfText } from '../types/convert.js'
 import { openGenerics, templatesOf } from '../types/generics.js'
 import { returnTypeOf } from '../types/objects.js'
@@ -26,6 +27,8 @@ export interface Param {
   pattern?: Node
   /** The expression of its default. */
   fallback?: Node
+  /** Whether the function does nothing with it but call it. */
+  called?: boolean
 }
 
 export interface Signature {
@@ -84,8 +87,17 @@ function paramOf(whole: Node, { generics }: Callable): Param {
     documented: false,
     pattern: target.type === 'ObjectPattern' ? target : undefined,
     fallback,
+    called: !annotation && target.type === 'Identifier' && isOnlyCalled(target),
   }
 }
+
+function isOnlyCalled(param: Node): boolean {
+  const fn = ancestorsOf(param).find(isFunction)
+  const uses = (fn ? identifiersIn(fn) : []).filter((node) => node !== param && node.name === param.name)
+  return uses.length > 0 && uses.every((node) => node.parent?.callee === node)
+}
+
+const identifiersIn = once((fn: Node) => nodesIn(fn).filter((node) => node.type === 'Identifier'))
 
 /** Pairs `@param` tags with parameters: by name, then by position. `open` allows more tags than parameters. */
 function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, report: Report): Param[] {
@@ -97,6 +109,8 @@ function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, rep
     return [name, tagged.get(name) as Tagged] as const
   }
   const order = [...tagged.keys()]
+  // TypeScript takes an untyped parameter as optional. So does this, unless the author can be asked to say.
+  const isLax = tagged.size > 0 || written.some(({ note }) => !note.source || isThirdParty(note.source.file))
 
   // A comment may list a destructured parameter's properties as if they were parameters.
   const flattened = written.map((param) => {
@@ -116,8 +130,7 @@ function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, rep
       return all.map(([name, tag]) => combine(isWhole ? param : undefined, name, tag))
     }
     const name = spare.has(order[index] ?? '') ? order[index] : param.pattern ? [...spare.keys()][0] : undefined
-    // With some parameters documented, one that is not is optional, as it is to TypeScript.
-    if (name === undefined) return [{ ...param, optional: param.optional || (tagged.size > 0 && !param.type) }]
+    if (name === undefined) return [{ ...param, optional: param.optional || (isLax && !param.type && !param.called) }]
     if (param.name && !open) {
       report.warn(
         'param-mismatch',

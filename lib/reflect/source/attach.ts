@@ -1,5 +1,5 @@
 import type { Comment } from 'acorn'
-import { isCast, type Node, once, valueIn } from './ast.js'
+import { bodyOf, isCast, type Node, once, valueIn } from './ast.js'
 import { type Doc, hasTag, parseDoc } from './comment.js'
 import type { SourceFile } from './file.js'
 
@@ -15,6 +15,14 @@ export function docOfComment(comment: Comment, file: SourceFile): Doc {
   return doc
 }
 
+/** Whether a comment opens its file and stands apart, with no tag to say that it is about code. */
+function isHeader(comment: Comment, { text, program }: SourceFile): boolean {
+  const opens = comment.end <= (bodyOf(program)[0]?.start ?? 0)
+  return (
+    opens && !/(^|\s)@\w/.test(comment.value) && /^[ \t]*\r?\n\s*\n/.test(text.slice(comment.end, comment.end + 20))
+  )
+}
+
 /** A file's JSDoc comments, by the offset of the code that each stands above. */
 const leading = once((file: SourceFile) => {
   const { text, comments } = file
@@ -28,7 +36,7 @@ const leading = once((file: SourceFile) => {
       // A short remark at the end of a line is about that line.
       const before = text.slice(Math.max(0, comment.start - 20), comment.start)
       const trails = gap.includes('\n') && !/[\n@]/.test(comment.value) && /[,;][ \t]*$/.test(before)
-      if (!trails) pending.push(comment)
+      if (!trails && !isHeader(comment, file)) pending.push(comment)
     } else if (/\n\s*\n/.test(gap) || /[{};]\s*$/.test(comment.value)) {
       // Commented-out code, or a heading: the JSDoc above it describes something that is gone.
       pending = []
@@ -84,6 +92,8 @@ export function holdersOf(node: Node): Node[] {
 export const docsOf = once((node: Node): Doc[] => {
   if (node.doc) return [node.doc]
   if (node.type === 'Program' || node.written) return []
+  // A comment above `const x = require(…)` is a heading for the imports.
+  if (holdersOf(node).some(({ init }) => (init?.object ?? init)?.callee?.name === 'require')) return []
   const docs = holdersOf(node).flatMap((holder) => {
     const comments = holder.written ? [] : (leading(node.file).get(holder.start) ?? [])
     const above = comments.map((comment) => docOfComment(comment, node.file)).filter(describesCode)
@@ -101,5 +111,5 @@ export function describeFile(file: SourceFile): string {
   if (marked) return (marked.name === 'file' && marked.text) || doc.description
   const first = (file.program.body as Node[])[0]
   const aboveImports = first?.type === 'ImportDeclaration' && comment.end <= first.start
-  return aboveImports && describesCode(doc) ? doc.description : ''
+  return (aboveImports || isHeader(comment, file)) && describesCode(doc) ? doc.description : ''
 }

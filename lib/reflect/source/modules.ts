@@ -82,6 +82,8 @@ export function exportsOf(module: Node, name: string, space: Space, purpose: Pur
     const found = file ? exportsOf(file.program, name, space, purpose, seen) : []
     if (found.length > 0) return found
   }
+  const ambient = ambientModuleIn(module)
+  if (ambient) return exportsOf(ambient, name, space, purpose, seen)
   // `export = lib` exports the members of `namespace lib`.
   const assigned = bodyOf(module).find(({ type }) => type === 'TSExportAssignment')?.expression
   const namespaces = assigned?.type === 'Identifier' ? lookup(assigned.name, module, 'type') : []
@@ -90,6 +92,14 @@ export function exportsOf(module: Node, name: string, space: Space, purpose: Pur
   // A declaration file exports all that it declares; a script's types are there for whoever names them.
   const open = module.file.dialect === 'dts' || space === 'type'
   return open ? declared.filter((node) => space === 'type' || !linkOf(node)) : []
+}
+
+/** The body of `declare module 'name'`, where that is all that a declaration file has. */
+export function ambientModuleIn(program: Node): Node | undefined {
+  const [first, second] = bodyOf(program).filter(
+    (node) => node.type === 'TSModuleDeclaration' && node.id.type === 'Literal',
+  )
+  return first && !second && !isEsModule(program.file) ? (first.body as Node | undefined) : undefined
 }
 
 export function membersOfNamespace(node: Node, name: string, space: Space, purpose: Purpose): Node[] {

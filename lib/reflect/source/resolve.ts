@@ -103,7 +103,8 @@ function probe(path: string, purpose: Purpose): string | undefined {
   if (file) return file
   const { main, types, typings } = readPackage(path) ?? {}
   const entries = [...(purpose === 'types' ? [types, typings] : []), main, main && `${main}/index`, 'index']
-  return first(entries, (entry) => (typeof entry === 'string' ? probeFile(join(path, entry), purpose) : undefined))
+  const found = entries.flatMap((entry) => (typeof entry === 'string' && probeFile(join(path, entry), purpose)) || [])
+  return (purpose === 'types' && found.find((each) => each.endsWith('ts'))) || found[0]
 }
 
 function probeFile(path: string, purpose: Purpose): string | undefined {
@@ -111,7 +112,7 @@ function probeFile(path: string, purpose: Purpose): string | undefined {
   const code = first([path, typescript, ...CODE.map((extension) => path + extension)], asFile)
   if (purpose !== 'types') return code
   if (code) return declarationsBeside(code) ?? code
-  return declarationsBeside(path) ?? asFile(`${path}.d.ts`)
+  return declarationsBeside(path.replace(/\.([cm]?)ts$/, '.$1js')) ?? asFile(`${path}.d.ts`)
 }
 
 function asFile(path: string): string | undefined {

@@ -1,6 +1,7 @@
 import type { Position } from '../../model/model.js'
-import { adopt, cookedOf, literalOf, type Node, positionOf } from '../source/ast.js'
+import { adopt, ancestorsOf, cookedOf, literalOf, type Node, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
+import { isThirdParty } from '../source/file.js'
 import { builtin } from './builtins.js'
 import { parseType } from './expression.js'
 import { typeOfName, typeOfQuery } from './names.js'
@@ -110,6 +111,16 @@ function literalType({ literal: node }: Node, generics: Generics): Type | undefi
 }
 
 function tupleType(node: Node, generics: Generics): Type | undefined {
+  const isCommented = ancestorsOf(node).some(({ written }) => written) || node.written
+  if (
+    isCommented &&
+    node.elementTypes.length === 1 &&
+    node.elementTypes[0]?.type !== 'TSRestType' &&
+    isThirdParty(node.file.path)
+  ) {
+    // Older JSDoc writes both "optional T" and "array of T" this way.
+    return union([unresolved('[T] in a comment has several meanings', positionOf(node)), UNDEFINED])
+  }
   const fields: (Field & { name?: string })[] = []
   let rest: Type | undefined
   for (const element of node.elementTypes) {

@@ -4,8 +4,9 @@ import { endOf, follow, member, required } from '../find/trail.js'
 import { bodyOf, dottedName, isClass, type Node, nameOf, once, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag } from '../source/comment.js'
-import { loadFile, type SourceFile } from '../source/file.js'
-import { exportsOf, importFile, linkOf, membersOfNamespace } from '../source/modules.js'
+import { isThirdParty, loadFile, type SourceFile } from '../source/file.js'
+import { ambientModuleIn, exportsOf, importFile, linkOf, membersOfNamespace } from '../source/modules.js'
+import { packageOf } from '../source/resolve.js'
 import { declaredIn, lookup, type Space } from '../source/scope.js'
 import { builtin, isBuiltinType } from './builtins.js'
 import { convert } from './convert.js'
@@ -138,13 +139,17 @@ function asTypeDeclaration(node: Node): Node | undefined {
   )
 }
 
-/** JSDoc's typedefs are global: look in the files that this one imports, and in a types file beside it. */
+/** JSDoc's typedefs are global: look in the files that this one imports, a types file beside it, and its package's types. */
 function ambient(name: string, file: SourceFile): Node[] {
   const found = neighboursOf(file).flatMap((other) => {
     const globals = bodyOf(other.program).filter(
       (node) => node.type === 'TSModuleDeclaration' && node.id.name === 'global',
     )
-    const scopes = [other.program, ...globals.map((node) => node.body as Node)]
+    const scopes = [
+      other.program,
+      ambientModuleIn(other.program) ?? [],
+      globals.map((node) => node.body as Node),
+    ].flat()
     return scopes
       .flatMap((scope) => declaredIn(scope).get(name) ?? [])
       .filter(({ type }) => /^(Typedef|TS(Interface|TypeAlias))/.test(type))
@@ -163,7 +168,9 @@ const neighboursOf = once((file: SourceFile): SourceFile[] => {
     names = file.path ? readdirSync(dirname(file.path)) : []
   } catch {}
   const beside = names.filter((name) => /^(types?|typedefs?|globals?)\.(d\.ts|[cm]?js)$/.test(name))
+  const home = isThirdParty(file.path) ? packageOf(file.path)?.name : undefined
   const files = [
+    home ? importFile(home, file, 'types') : undefined,
     ...specifiers.map((each) => importFile(each, file, 'types')),
     ...beside.map((name) => loadFile(join(dirname(file.path), name))),
   ]

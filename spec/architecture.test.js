@@ -1,0 +1,46 @@
+import assert from 'node:assert/strict'
+import { readdirSync, readFileSync } from 'node:fs'
+import { posix } from 'node:path'
+import { it } from 'node:test'
+import ts from 'typescript'
+import { ROOT } from './support/project.js'
+
+/** What each folder of lib/ may import, besides itself. */
+const ALLOWED = {
+  model: [],
+  reflect: ['model'],
+  call: ['model'],
+  formats: ['model'],
+  'protocols/http': ['model', 'call', 'formats'],
+  'protocols/cli': ['model', 'call', 'formats'],
+  'protocols/mcp': ['model', 'call', 'formats'],
+}
+
+const files = readdirSync(`${ROOT}lib`, { recursive: true })
+  .map((name) => name.replaceAll('\\', '/'))
+  .filter((name) => name.endsWith('.ts') && name.includes('/'))
+const layerOf = (name) => Object.keys(ALLOWED).find((layer) => name.startsWith(`${layer}/`))
+const importsOf = (name) =>
+  ts.preProcessFile(readFileSync(`${ROOT}lib/${name}`, 'utf8')).importedFiles.map(({ fileName }) => fileName)
+
+it('imports only in the directions of the architecture', () => {
+  const edges = files.flatMap((name) =>
+    importsOf(name)
+      .filter((to) => to.startsWith('.'))
+      .map((to) => [name, posix.join(name, '..', to)]),
+  )
+  assert.ok(edges.length > 100)
+  assert.deepEqual(
+    edges.filter(([from, to]) => ![layerOf(from), ...ALLOWED[layerOf(from)]].includes(layerOf(to))),
+    [],
+  )
+})
+
+it('does no I/O in the model or the formats', () => {
+  const pure = files.filter((name) => ['model', 'formats'].includes(layerOf(name)))
+  assert.deepEqual([...new Set(pure.flatMap(importsOf).filter((to) => !to.startsWith('.')))].sort(), [
+    'fastest-levenshtein',
+    'node:util',
+    'pluralize',
+  ])
+})

@@ -1,0 +1,87 @@
+import assert from 'node:assert/strict'
+import { describe, it } from 'node:test'
+import { expose } from 'jsdoc-expose'
+import { connect, node } from './support/process.js'
+import { IMPORT, project, serviceOf } from './support/project.js'
+
+const OBJECT = '{ ping: () => "pong" }'
+const REQUIRE = "const { expose } = require('jsdoc-expose');"
+
+describe('expose()', { concurrency: 2 }, () => {
+  for (const [title, source, output, name = 'main.js'] of [
+    ['as a statement', `${IMPORT} expose(${OBJECT})`, 'pong\n'],
+    ['as the default export', `${IMPORT} export default expose(${OBJECT})`, 'pong\n'],
+    [
+      'exported through a variable',
+      `${IMPORT} const s = expose(${OBJECT}); await new Promise((go) => setTimeout(go, 50)); s.use(() => 'late'); export default s`,
+      'late\n',
+    ],
+    ['with middleware chained', `${IMPORT} expose(${OBJECT}).use(async (_, next) => await next() + '!')`, 'pong!\n'],
+    [
+      'under another name',
+      `import * as lib from 'jsdoc-expose'; async function main() { lib\n.expose(${OBJECT}) } main()`,
+      'pong\n',
+    ],
+    ['in CommonJS', `${REQUIRE} expose(${OBJECT})`, 'pong\n', 'main.cjs'],
+    ['as module.exports', `${REQUIRE} module.exports = expose(${OBJECT})`, 'pong\n', 'main.cjs'],
+    ['through run()', `${IMPORT} setInterval(() => {}, 9); const s = expose(${OBJECT}); await s.run()`, 'pong\n'],
+    ['through run(argv)', `${IMPORT} const s = expose(${OBJECT}); console.log(await s.run(['ping']))`, 'pong\n0\n'],
+    ['not when it is kept', `${IMPORT} export const s = expose(${OBJECT})`, ''],
+    ['not when it is used', `${IMPORT} expose(${OBJECT}).export('markdown')`, ''],
+    ['not in an imported file', "import './other.js'", ''],
+  ]) {
+    it(`runs the command line ${title}`, async () => {
+      const cwd = project({ [name]: source, 'other.js': `${IMPORT} expose(${OBJECT})` })
+      const { code, stdout, stderr } = await node([name, 'ping'], { cwd })
+      assert.deepEqual({ code, stdout, stderr }, { code: 0, stdout: output, stderr: '' })
+    })
+  }
+
+  it('leaves stdout alone in a script that has a --mcp of its own', async () => {
+    const cwd = project({ 'main.js': `${IMPORT} const s = expose(${OBJECT}); console.log(await s.call('ping'))` })
+    assert.equal((await node(['main.js', '--mcp'], { cwd })).stdout, 'pong\n')
+  })
+
+  it('serves MCP through mcp()', async (t) => {
+    const client = await connect(['main.js'], {
+      cwd: project({ 'main.js': `${IMPORT} await expose(${OBJECT}).mcp(); console.log('ready')` }),
+    })
+    t.after(() => client.close())
+    assert.deepEqual([(await client.callTool({ name: 'ping' })).content[0].text, client.errors], ['pong', []])
+  })
+
+  it('loads neither Koa nor the MCP SDK for help or a command', async () => {
+    const cwd = project({
+      'main.js': `${IMPORT} expose(${OBJECT})`,
+      'hooks.js':
+        "import { writeSync } from 'node:fs'\nexport const load = (url, context, next) => (writeSync(2, url + '\\n'), next(url, context))",
+      'trace.js': "import { register } from 'node:module'\nregister('./hooks.js', import.meta.url)",
+    })
+    const loaded = async (...args) =>
+      (await node(['--import', './trace.js', 'main.js', ...args], { cwd, input: '' })).stderr
+    const SERVERS = /node_modules\/(koa|@koa|@modelcontextprotocol|jq-wasm|sucrase)\//
+    assert.match(await loaded('--mcp'), SERVERS)
+    assert.doesNotMatch(await loaded('ping'), SERVERS)
+    const help = await loaded('--help')
+    assert.doesNotMatch(help, SERVERS)
+    assert.doesNotMatch(help, /node_modules\/ajv\//)
+  })
+})
+
+it('takes its name, version and description from the file, the package and the JSDoc', async () => {
+  const { name, version, description } = (await serviceOf('\n/** Pings. */\nexport default expose({})')).model
+  assert.deepEqual([name, version, description], ['service', '1.2.3', 'Pings.'])
+  const { model } = expose({}, { name: 'a', version: '2', description: 'b' })
+  assert.deepEqual([model.name, model.version, model.description], ['a', '2', 'b'])
+})
+
+it('serves only the protocols that it is given', async () => {
+  const service = expose({ ping() {} }, { protocols: ['cli'] })
+  await assert.rejects(service.listen({ port: 0 }), /not served on http/)
+  await assert.rejects(service.mcp(), /not served on mcp/)
+})
+
+it('refuses what is not an object', () => {
+  assert.throws(() => expose(undefined), /needs an object or a function, not nothing/)
+  assert.throws(() => expose(Promise.resolve({})), /Await it first/)
+})
