@@ -248,6 +248,7 @@ for (const [title, content, name = 'service.js'] of [
   ['a shebang', `#!/usr/bin/env node\n${SOURCE}`],
   ['emoji before the function', SOURCE.replace('\t(maß)', '\t/* 😀😀😀😀😀😀😀😀 */ (maß)')],
   ['Latin-1', Buffer.from(ASCII, 'latin1')],
+  ['Latin-1 and UTF-8 mixed', Buffer.from(ASCII.replace('é', '\xc3\xa9'), 'latin1')],
   ['spaces, # and % in the path', SOURCE, 'my #1 100% ü/service.js'],
   [
     'recent syntax',

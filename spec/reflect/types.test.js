@@ -59,6 +59,7 @@ for (const [type, good, bad] of [
   ['readonly string[] | null', [['a'], null], ['a']],
   ['-1 | true | "a"', [-1, true, 'a'], [1, false]],
   ['[number, string?, ...boolean[]]', [[1], [1, 'a', true]], [[], [1, 'a', 1]]],
+  ['[1, Function?]', [[1]], [[1, null]]],
   ['[]', [[]], [[1]]],
   ['{ a: number, [key: string]: number }', [{ a: 1, b: 2 }], [{ b: 2 }, { a: 1, b: 'a' }]],
   ['{ a: number | undefined }', [{}], [{ a: null }]],

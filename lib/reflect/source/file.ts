@@ -114,7 +114,10 @@ function restoreLegacyComments(file: SourceFile, bytes: Buffer): void {
   for (const comment of file.comments) {
     const start = twins.get(comment.start)
     if (start === undefined || !comment.value.includes('\uFFFD')) continue
-    // Streaming, because some Node versions otherwise skip the characters that Windows adds to Latin-1.
-    comment.value = decoder.decode(bytes.subarray(start + 2, legacy.indexOf('*/', start + 2)), { stream: true })
+    comment.value = legacy.slice(start + 2, legacy.indexOf('*/', start + 2)).replace(/[\x80-\xff]+/g, (run) => {
+      const raw = Buffer.from(run, 'latin1')
+      // Streaming, because some Node versions otherwise skip the characters that Windows adds to Latin-1.
+      return isUtf8(raw) ? raw.toString() : decoder.decode(raw, { stream: true })
+    })
   }
 }

@@ -117,8 +117,12 @@ export class Lowering {
     const lowered = [...fields.map(({ type }) => type), ...(rest ? [rest] : [])].map((type) =>
       this.lower(type, direction),
     )
-    const unfit = lowered.find((each) => each instanceof Unfit)
-    if (unfit) return unfit
+    const unfit = lowered.findIndex((each) => each instanceof Unfit)
+    // It ends before an element that it need not have and cannot be given.
+    if (unfit >= 0)
+      return fields[unfit]?.optional === false
+        ? (lowered[unfit] as Unfit)
+        : this.#tuple(fields.slice(0, unfit), undefined, direction)
     const prefixItems = lowered.slice(0, fields.length) as Schema[]
     const minItems = fields.findLastIndex(({ optional }) => !optional) + 1
     const tail = rest ? { items: lowered.at(-1) as Schema } : { items: false, maxItems: fields.length }
