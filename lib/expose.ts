@@ -7,6 +7,7 @@ import { checkOptions } from './options.js'
 import { claimStdout } from './protocols/mcp/stdout.js'
 import { type CallSite, callSiteOf, entryServesItself, standsAlone } from './reflect/find/call-site.js'
 import { release } from './reflect/index.js'
+import { commonJsBehind } from './reflect/members.js'
 import { checkObject, serviceOf } from './service.js'
 
 // Whatever the script prints on its way to `expose()` would already corrupt MCP's stream.
@@ -34,10 +35,11 @@ export function expose(object: object, options: Options = {}): Service {
   }
   try {
     const site = callSiteOf(expose)
-    const origin = { call: site.call, argument: 0 }
+    const whole = commonJsBehind(object)
+    const origin = { call: site.call, argument: 0, part: whole && ('default' as const) }
     const service = serviceBehind(object)
       ? (object as Service)
-      : serviceOf(new ServiceHost(object, origin, options, site.path))
+      : serviceOf(new ServiceHost(whole ?? object, origin, options, site.path))
     const isAlone = site.call !== undefined && standsAlone(site.call)
     loader()?.services.push({ service, path: site.path, standsAlone: isAlone })
     if (isAlone && !started && site.isEntry) start(service, site)

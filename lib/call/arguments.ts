@@ -78,7 +78,8 @@ const MOST_SPREAD = 60_000
 export function spread(parameters: Parameter[], args: Args, context: Context, taken: () => string[]): unknown[] {
   const list = parameters.flatMap((parameter): unknown[] => {
     if (parameter.kind === 'context') return [context]
-    if (parameter.kind === 'value') return [own(args, parameter.name)]
+    if (parameter.kind === 'value')
+      return parameter.closesUp && !Object.hasOwn(args, parameter.name) ? [] : [own(args, parameter.name)]
     if (parameter.kind === 'rest') return [own(args, parameter.name) ?? []].flat()
     if (!('names' in parameter)) return [undefined]
     const isOwn = (name: string) => parameter.names.includes(name) || (parameter.open && !taken().includes(name))

@@ -38,7 +38,12 @@ export class TextReader {
     if (options.some(isAny)) return this.#untyped(text)
     const strings = options.filter(({ type }) => type === 'string')
     if (strings.length === options.length || strings.some((branch) => this.#fits(text, branch))) return text
-    const candidates = options.flatMap((branch) => this.#readings(text, branch).map((value) => ({ value, branch })))
+    const candidates = [
+      ...options.flatMap((branch) => this.#readings(text, branch).map((value) => ({ value, branch }))),
+      ...options
+        .filter(({ type }) => type === 'array')
+        .map((branch) => ({ value: [this.#element(text, branch)], branch })),
+    ]
     const [only] = candidates
     if (only && candidates.length === 1 && strings.length === 0) return only.value
     const chosen =
@@ -47,7 +52,7 @@ export class TextReader {
     return chosen ? chosen.value : text === 'null' ? null : text
   }
 
-  /** What a text could mean as one type, the likeliest first. */
+  /** What a text could mean as one type, if anything. */
   #readings(text: string, schema: Schema): unknown[] {
     switch (schema.type) {
       case 'number':
@@ -62,18 +67,19 @@ export class TextReader {
         return text === 'null' ? [null] : []
       case 'object':
         return this.#json(text, '{')
-      case 'array': {
-        const item = childOf(schema, 0) ?? ANY
-        // An array that holds arrays would offer the same text to itself without end.
-        const recurs = branches(item, this.root).includes(schema)
-        const single = recurs
-          ? this.#string(text, { anyOf: branches(item, this.root).filter((each) => each !== schema) })
-          : this.#string(text, item)
-        return [...this.#json(text, '['), [single]]
-      }
+      case 'array':
+        return this.#json(text, '[')
       default:
         return []
     }
+  }
+
+  /** A text as the one element of an array. */
+  #element(text: string, list: Schema): unknown {
+    const item = childOf(list, 0) ?? ANY
+    // An array that holds arrays of its own kind would offer the same text to itself without end.
+    const options = branches(item, this.root)
+    return this.#string(text, options.includes(list) ? { anyOf: options.filter((each) => each !== list) } : item)
   }
 
   #json(text: string, opener: string): unknown[] {

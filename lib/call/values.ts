@@ -49,6 +49,8 @@ function keyText(key: unknown): string {
   return typeof encoded === 'string' ? encoded : String(JSON.stringify(encoded))
 }
 
+const DATE_TIME: Schema = { format: 'date-time' }
+
 const native = new WeakMap<Schema, boolean>()
 
 /** Whether anything in a schema stands for other than plain JSON. Most do not, and their values are left alone. */
@@ -96,8 +98,11 @@ export function isNative(value: unknown, schema: Schema, root: Schema): boolean 
 }
 
 function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema): unknown {
-  if (kind === 'Date' && typeof value === 'string')
-    return value.replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00:00Z').replace(/(T\d\d:\d\d)(?=Z|[-+])/, '$1:00')
+  if (kind === 'Date' && typeof value === 'string') {
+    const full = value.replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00:00Z').replace(/(T\d\d:\d\d)(?=Z|[-+])/, '$1:00')
+    // An error shows what was given.
+    return full === value || fits(full, DATE_TIME) ? full : value
+  }
   if (kind === 'Date') return types.isDate(value) ? (value.toJSON() ?? 'Invalid Date') : value
   if (kind === 'bigint') return typeof value === 'bigint' || Number.isSafeInteger(value) ? String(value) : value
   if (kind === 'URL')

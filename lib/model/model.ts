@@ -104,7 +104,8 @@ export interface Step {
 
 /** What fills one position of a function's parameter list. */
 export type Parameter =
-  | { kind: 'value' | 'rest'; name: string }
+  /** With `closesUp`, an omitted argument leaves no gap: the next takes its position. */
+  | { kind: 'value' | 'rest'; name: string; closesUp?: boolean }
   | { kind: 'destructured'; names: string[]; optional: boolean; open: boolean }
   | { kind: 'context' | 'omitted' }
 

@@ -1,28 +1,57 @@
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { AnyFunction } from './find/inspector.js'
 import type { Trail } from './find/trail.js'
+import { type Ancestor, entriesOf, withheldBy } from './lineage.js'
 import { reportLoss } from './lost.js'
 import { type Reading, readMethod } from './method/method.js'
-import { declaredFor, type Owner, policiesIn } from './owner.js'
-import { hidingTag } from './settings.js'
-import { dottedName, type Node, positionOf } from './source/ast.js'
+import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js'
+import { ancestorsOf, dottedName, isClass, isFunction, type Node, positionOf, valueIn } from './source/ast.js'
 import { docsOf } from './source/attach.js'
-import { hasTag } from './source/comment.js'
+import { type Doc, hasTag } from './source/comment.js'
 import { isThirdParty, SourceFile } from './source/file.js'
-import { NO_GENERICS } from './types/type.js'
+import { boundBy } from './source/scope.js'
+import { callableOf } from './types/objects.js'
+import { type Callable, NO_GENERICS } from './types/type.js'
 
 const NOWHERE = new SourceFile('', '').program
 
-/** TypeScript's `private` or `protected`, if one of these nodes is a class member that has it. */
-export function modifierOn(nodes: Node[]): string | undefined {
-  const modifiers = nodes.flatMap((node) => [node.accessibility, node.parent?.accessibility])
-  return modifiers.find((modifier) => modifier && modifier !== 'public')
+/** Whether a node only gives a function one more name: an export, or `a.b = c`. */
+const isAlias = ({ type, parent, right }: Node) =>
+  type === 'ExportSpecifier' ||
+  (type === 'Identifier' && parent?.type === 'ExportDefaultDeclaration') ||
+  (type === 'AssignmentExpression' && dottedName(right) !== undefined)
+
+/** The comments along some nodes that speak for the function at their end, and the one that documents the call in full. */
+function commentsOn(nodes: Node[]): { docs: Doc[]; full?: Doc } {
+  const all = docsAlong(nodes)
+  const full = all.find((doc) => hasTag(doc, 'param', 'returns') && !hasTag(doc, 'overload'))
+  if (!full) return { docs: all }
+  // An untagged comment above an alias is a heading, such as "Module exports.". One past the full one is a helper's.
+  const headings = docsAlong(nodes.filter(isAlias)).filter(
+    (doc) => full.description && doc.tags.every(({ name }) => name === 'public'),
+  )
+  const speaks = (doc: Doc, index: number) =>
+    (index <= all.indexOf(full) && !headings.includes(doc)) || hasTag(doc, 'overload')
+  return { docs: all.filter(speaks), full }
 }
 
-const isExport = (node: Node) =>
-  node.type === 'ExportSpecifier' ||
-  (node.parent?.type === 'ExportDefaultDeclaration' && node.type === 'Identifier') ||
-  /^(module\.)?exports\b/.test(dottedName(node.left) ?? '')
+/** The documented method that one overrides, if it says to inherit from it, or has no comment and the same parameters. */
+function overriddenBy(fn: Node | undefined, docs: Doc[], entries: Ancestor[]): Callable[] {
+  const namesOf = (node?: Node) =>
+    node?.params
+      ?.flatMap(boundBy)
+      .map(({ name }) => name.replace(/^_/, ''))
+      .join()
+  const asks = docs.some((doc) => hasTag(doc, 'inheritdoc', 'inheritDoc', 'override'))
+  const base = entries.find(
+    ({ node }) =>
+      isFunction(valueIn(node)) &&
+      valueIn(node) !== fn &&
+      docsOf(node).some((doc) => doc.description || hasTag(doc, 'param')),
+  )
+  const node = base && valueIn(base.node)
+  return node && (asks || (docs.length === 0 && namesOf(node) === namesOf(fn))) ? [callableOf(node, base.generics)] : []
+}
 
 /** Reads a running function: a member, or the service's object itself when `key` is empty. */
 export function readFunction(
@@ -36,15 +65,7 @@ export function readFunction(
   const declaration = declarationOf(fn, trail)
   const { nodes, overridden } = declaration
   const all = docsAlong(nodes)
-  // A comment that documents the call in full speaks for it. Those further in are about a helper, save for their policy.
-  const full = all.find((doc) => hasTag(doc, 'param', 'returns') && !hasTag(doc, 'overload'))
-  const speaking = all.filter((doc, index) => !full || index <= all.indexOf(full) || hasTag(doc, 'overload'))
-  // An untagged comment above an export statement is a heading, such as "Module exports.", unless it is all there is.
-  const headings = nodes
-    .filter(isExport)
-    .flatMap(docsOf)
-    .filter((doc) => full?.description && doc.tags.every(({ name }) => name === 'public'))
-  const docs = speaking.filter((doc) => !headings.includes(doc))
+  const { docs, full } = commentsOn(nodes)
   const lead = full ?? docs[0]
   const anchor = nodes.findLast((node) => lead && docsOf(node).includes(lead)) ?? declaration.fn
   const place = anchor ?? nodes.findLast((node) => !node.written)
@@ -53,27 +74,25 @@ export function readFunction(
   const elsewhere = () => declaredFor(owner, key, nodes, declaration.fn)
   const isPublished = isThirdParty(declaration.path ?? '') && all.length === 0 && !elsewhere().next().done
   if (all.length === 0 && !isPublished) reportLoss(declaration, reading.lowering.report)
-  const isClassMember = declaration.fn?.parent?.parent?.type === 'ClassBody' || !Object.hasOwn(owner.object, key)
-  const modifier =
-    modifierOn([...nodes, ...overridden]) ?? (isClassMember ? elsewhere().next().value?.modifier : undefined)
-  const tag = hidingTag(docsAlong(overridden))
+  const entries = entriesOf(owner.lineage, key)
+  const others = [...entries.map(({ node }) => node), ...overridden]
+  const modified = [...nodes, ...nodes.flatMap((node) => node.parent ?? [])].filter((node) => node.accessibility)
+  const home = declaration.fn && ancestorsOf(declaration.fn).find(isClass)
+  const generics = owner.lineage.find(({ node }) => node === home)?.generics ?? NO_GENERICS
   readMethod(
     {
       name: [...owner.path, ownName].join('.'),
       key,
       way: { steps: owner.path.map((each) => ({ key: each })) },
-      callable: { node: declaration.fn, docs, anchor: anchor ?? NOWHERE, generics: NO_GENERICS },
-      policies: [
-        ...owner.policies,
-        ...policiesIn([...all.filter((doc) => !docs.includes(doc)), ...docsAlong(overridden)]),
-      ],
-      withheld: modifier ? `it is ${modifier}` : tag && `it has ${tag}`,
+      callable: { node: declaration.fn, docs, anchor: anchor ?? NOWHERE, generics },
+      policies: [...owner.policies, ...policiesIn([...all, ...docsAlong(others)].filter((doc) => !docs.includes(doc)))],
+      withheld: withheldBy([...modified, ...others]) ?? declaredPrivate(owner, key),
       wrapped: declaration.wrapped && !(full && declaration.fn && docsOf(declaration.fn).includes(full)),
       native: !declaration.fn,
       boundArguments: declaration.boundArguments,
       declared() {
         for (const each of elsewhere()) if (each.callables().length > 0) return each.callables()
-        return []
+        return overriddenBy(declaration.fn, docs, entries)
       },
       source,
     },

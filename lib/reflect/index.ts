@@ -6,24 +6,28 @@ import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import { type AnyFunction, closeInspector } from './find/inspector.js'
-import { follow, member, required, type Trail } from './find/trail.js'
+import { trailOfModule } from './find/module-of.js'
+import { endOf, follow, member, required, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
+import { lineageOf } from './lineage.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
 import { METHOD_OPTIONS } from './settings.js'
-import type { Node } from './source/ast.js'
+import { isClass, isFunction, type Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
 import { descriptionOf } from './source/comment.js'
-import { forgetFiles, problems, type SourceFile } from './source/file.js'
+import { forgetFiles, isThirdParty, problems, type SourceFile } from './source/file.js'
 import { isEsModule, loadModule } from './source/modules.js'
+import { packageOf } from './source/resolve.js'
 import { declaredAlong } from './types/declared.js'
 import { Lowering } from './types/lower.js'
 import { describeObject, docsOfObject, type Walk, walkObject } from './walk.js'
 
 /** Where an object comes from: an argument of a call, or a module's default export or namespace. */
 export type Origin =
-  { call?: Node; argument: number } | { specifier: string; from: string; part: 'default' | 'namespace' }
+  | { call?: Node; argument: number; part?: 'default' }
+  | { specifier: string; from: string; part: 'default' | 'namespace' }
 
 export interface ReflectOptions extends Selection {
   methods?: Record<string, MethodOptions>
@@ -46,12 +50,21 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     refusal: refusalBy(options),
   }
   checkMethodOptions(options.methods ?? {})
-  const { trail, file } = trace(origin)
+  const { trail: traced, file } = trace(origin)
+  const trail = leadsToValue(traced) ? traced : [...traced, ...trailOfModule(object, functionsOf(object))]
   const above = 'call' in origin && origin.call ? docsAlong([origin.call]) : []
   const policies = policiesIn([...above, ...docsOfObject(trail)])
-  const owner: Owner = { object, path: [], trail, policies, declared: () => declaredAlong(trail), ancestors: [] }
+  const owner: Owner = {
+    object,
+    path: [],
+    trail,
+    policies,
+    declared: () => declaredAlong(trail),
+    ancestors: [],
+    lineage: lineageOf(object, trail),
+  }
 
-  const isLone = isMethod(object) && readItself(object, owner, walk, options.name, 'specifier' in origin)
+  const isLone = isMethod(object) && readItself(object, owner, walk, options.name, origin.part !== undefined)
   if (!isLone) walkObject(owner, walk)
 
   const stray = Object.keys(options.methods ?? {}).find((name) => !asked.has(name))
@@ -83,7 +96,11 @@ function readItself(fn: AnyFunction, owner: Owner, walk: Walk, fallback: string,
   const others = membersIn([fn]).filter(({ key, value }) => isMethod(value) && value !== fn && !key.startsWith('_'))
   const isDocumented = () => docsAlong(declarationOf(fn, owner.trail).nodes).some((doc) => doc.tags.length > 0)
   if (others.length === 0 || isExported || isDocumented()) {
-    const own = fn.name.replace(/^(bound )+|^default$|^_.*/, '') || fallback
+    const path = endOf(owner.trail)?.file.path ?? ''
+    const own =
+      fn.name.replace(/^(bound )+|^default$|^_.*/, '') ||
+      (isThirdParty(path) && packageOf(path)?.name?.replace(/.*\//, '')) ||
+      fallback
     const name = unique(own.replaceAll('.', '-'), new Set(others.map(({ key }) => key)))
     readFunction(fn, '', owner.trail, owner, walk, name)
     if (others.length <= MOST_BESIDE_DEFAULT)
@@ -98,9 +115,21 @@ export function release(): void {
   closeInspector()
 }
 
+function leadsToValue(trail: Trail): boolean {
+  const end = endOf(trail)
+  return isFunction(end) || isClass(end) || ['ObjectExpression', 'Instance', 'Program'].includes(end?.type ?? '')
+}
+
+function functionsOf(object: object): [string, AnyFunction][] {
+  const members = [{ key: '', value: object }, ...membersIn([object])]
+  return members.flatMap(({ key, value }) => (isMethod(value) ? [[key, value]] : []))
+}
+
 function trace(origin: Origin): { trail: Trail; file?: SourceFile } {
-  if (!('specifier' in origin))
-    return { trail: follow(origin.call?.arguments[origin.argument]), file: origin.call?.file }
+  if (!('specifier' in origin)) {
+    const given = follow(origin.call?.arguments[origin.argument])
+    return { trail: origin.part ? member(given, origin.part) : given, file: origin.call?.file }
+  }
   const file = loadModule(origin.specifier, origin.from, 'import')
   if (!file) return { trail: [] }
   if (!isEsModule(file)) return { trail: required(file), file }

@@ -4,7 +4,7 @@ import type { Report } from './report.js'
 import { type Node, once } from './source/ast.js'
 import { isDocComment } from './source/attach.js'
 import type { SourceFile } from './source/file.js'
-import { configOf, packageOf } from './source/resolve.js'
+import { configOf, declarationsBeside, packageOf } from './source/resolve.js'
 
 const HELPERS = /\b(__commonJS|__toESM|__toCommonJS|__webpack_require__)\b/
 /** Bundlers put each module's path above its code. */
@@ -26,7 +26,9 @@ const lossIn = once((file: SourceFile): string | undefined => {
   const config = configOf(path)
   const { removeComments, outDir = '' } = config?.config.compilerOptions ?? {}
   const isOutput = config && removeComments && !relative(resolve(dirname(config.path), outDir), path).startsWith('..')
-  const isBuilt = /^(dist|build|out)[\\/]/.test(relative(packageOf(path)?.folder ?? dirname(dirname(path)), path))
+  const isBuilt =
+    declarationsBeside(path) ||
+    /(^|[\\/])(dist|build|out)[\\/]/.test(relative(packageOf(path)?.folder ?? dirname(dirname(path)), path))
   return isOutput || isBuilt || COMPILED.test(text) ? 'was compiled without its comments' : undefined
 })
 

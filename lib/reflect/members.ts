@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events'
+import { createRequire } from 'node:module'
 import { types } from 'node:util'
 import { isRecord } from '../model/schema.js'
 import type { AnyFunction } from './find/inspector.js'
@@ -27,6 +28,14 @@ export function isConstructor(value: unknown): boolean {
 }
 
 export const isMethod = (value: unknown): value is AnyFunction => typeof value === 'function' && !isConstructor(value)
+
+/** What `import` gives for CommonJS is a view of `module.exports` that may lack some of it. This gives the whole. */
+export function commonJsBehind(object: object): object | undefined {
+  if (!types.isModuleNamespaceObject(object)) return undefined
+  const { default: whole } = object as { default?: unknown }
+  const isLoaded = () => Object.values(createRequire(import.meta.url).cache).some((module) => module?.exports === whole)
+  return isObject(whole) && !isConstructor(whole) && isLoaded() ? whole : undefined
+}
 
 /** Whether an object holds data by its nature, so that it is no group whatever methods it has. */
 export const isContainer = (value: object) =>

@@ -1,5 +1,6 @@
 import { locate } from './find/locate.js'
 import { instanceOf, member, type Trail } from './find/trail.js'
+import type { Ancestor } from './lineage.js'
 import { isConstructor } from './members.js'
 import type { Node } from './source/ast.js'
 import type { Doc, Tag } from './source/comment.js'
@@ -14,7 +15,10 @@ export interface Owner {
   /** The tags on it and on the groups above it that hold for its methods too. */
   policies: Tag[]
   declared(): Iterable<Declared>
+  /** The objects that it is nested in. */
   ancestors: object[]
+  /** For an instance, its class and the bases of that. */
+  lineage: Ancestor[]
 }
 
 const POLICIES = ['auth', 'skip', 'hidden']
@@ -40,4 +44,12 @@ export function* declaredFor(owner: Owner, key: string, trail: Trail, node?: Nod
   }
   const named = node && byName(node)
   if (named) yield named
+}
+
+/** For an instance of a compiled class, why its `.d.ts` keeps a member from being served. */
+export function declaredPrivate(owner: Owner, key: string): string | undefined {
+  const [own] = owner.lineage
+  const declared = own?.node.file.dialect === 'js' ? [...owner.declared(), byName(own.node)?.instance()] : []
+  const modifier = declared.map((each) => each?.member(key)?.modifier).find((each) => each && each !== 'public')
+  return modifier && `it is ${modifier}`
 }

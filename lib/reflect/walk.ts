@@ -3,11 +3,12 @@ import type { Shape } from '../model/model.js'
 import { docsAlong } from './find/declaration.js'
 import { hasTextOf } from './find/locate.js'
 import { endOf, member, type Trail } from './find/trail.js'
-import { modifierOn, readFunction } from './function.js'
+import { readFunction } from './function.js'
+import { entriesOf, lineageOf, withheldBy } from './lineage.js'
 import { chainOf, functionsIn, homeOf, isContainer, isMethod, isObject, type Member, membersIn } from './members.js'
 import type { Reading } from './method/method.js'
-import { declaredFor, type Owner, policiesIn, trailTo } from './owner.js'
-import { hidingTag, readSettings } from './settings.js'
+import { declaredFor, declaredPrivate, type Owner, policiesIn, trailTo } from './owner.js'
+import { readSettings } from './settings.js'
 import type { Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
 import { type Doc, descriptionOf, hasTag } from './source/comment.js'
@@ -86,10 +87,12 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
   if (!service && !values.some(isObject) && near.length === 1) return refuse('')
 
   const trail = trailTo(owner, key)
-  const docs = docsAlong(trail)
-  const hidden = options.private ? 'the option private' : hidingTag(docs)
-  if (hidden) return refuse(`it has ${hidden}`)
-  if (modifierOn(trail)) return refuse(`it is ${modifierOn(trail)}`)
+  const entries = entriesOf(owner.lineage, key).map(({ node }) => node)
+  const docs = docsAlong([...entries, ...trail])
+  const withheld = options.private
+    ? 'it has the option private'
+    : (withheldBy(entries) ?? withheldBy(trail) ?? declaredPrivate(owner, key))
+  if (withheld) return refuse(withheld)
   const policies = [...owner.policies, ...policiesIn(docsOfObject(trail))]
   if (service) {
     const settings = readSettings(policies, walk.lowering.report)
@@ -107,6 +110,17 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
     if (isHandle) return refuse("it is an instance of a dependency's class and has no @mount")
   }
   walk.groups.push({ name: path.join('.'), description: options.description ?? describeObject(trail) })
-  walkObject({ object, path, trail, policies, declared: () => declaredFor(owner, key, trail), ancestors }, walk)
+  walkObject(
+    {
+      object,
+      path,
+      trail,
+      policies,
+      lineage: lineageOf(object, trail),
+      declared: () => declaredFor(owner, key, trail),
+      ancestors,
+    },
+    walk,
+  )
   return undefined
 }

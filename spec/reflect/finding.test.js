@@ -78,6 +78,18 @@ for (const [title, source, files] of [
     'an assignment that no reading can see',
     `const api = { ${WRONG} f(s) {} }\n${DOC} function g(n) { return n * 2 }\napi['F'.toLowerCase()] = g\nexport default expose(api)`,
   ],
+  [
+    '@inheritdoc',
+    `class A { ${DOC} f(n) {} }\nclass B extends A { /** @inheritdoc */ f(n) { return n * 2 } }\nexport default expose(new B())`,
+  ],
+  [
+    'a generic base class',
+    '/** @template T */ class A { /** Right.\n @param {T} n */ f(n) { return n * 2 } }\n/** @extends {A<number>} */\nclass B extends A {}\nexport default expose(new B())',
+  ],
+  [
+    'defineProperty',
+    `const api = {}\n${DOC} Object.defineProperty(api, 'f', { value: (n) => n * 2 })\nexport default expose(api)`,
+  ],
   ['a proxied function', `${DOC} function g(n) { return n * 2 }\nexport default expose({ f: new Proxy(g, {}) })`],
   [
     'a proxied object',
@@ -179,6 +191,7 @@ for (const [title, source] of [
   ['a typedef', '/** Wrong.\n @typedef {string} S */\nfunction f(n) {}\nexport default expose({ f })'],
   ['a licence', '\n/** Copyright Somebody */\nfunction f(n) {}\nexport default expose({ f })'],
   ['code that is commented out', `${WRONG} // function g(s) {}\nfunction f(n) {}\nexport default expose({ f })`],
+  ['a method that is commented out', `export default expose({ ${WRONG} // g(s) {},\n f(n) {} })`],
   ['the factory', `${WRONG} function make(s) { return (n) => n }\nexport default expose({ f: make() })`],
   ['a helper that it calls', `${WRONG} function g(s) {}\nexport default expose({ f: (n) => g(n) })`],
   [

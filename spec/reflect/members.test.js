@@ -36,6 +36,18 @@ for (const [title, source, names] of [
     'class A { static a() {} }\nclass B extends A { static b() {} c() {} }\nexport default expose(B)',
     ['b', 'a'],
   ],
+  [
+    'no private field, and no override of what is protected',
+    `class A { /** @protected */ hook() {} /** @protected */ opened() {} }
+    class B extends A {
+      /** @private */ send
+      constructor() { super(); this.send = () => {} }
+      hook() {}
+      /** @public */ opened() {}
+    }
+    export default expose(new B())`,
+    ['opened'],
+  ],
   ["a function's properties", 'function f() {}\nf.a = () => {}\nexport default expose(f)', ['a']],
   ['a prototype that is a literal', 'export default expose(Object.create({ a() {} }))', ['a']],
   [

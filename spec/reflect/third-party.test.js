@@ -50,6 +50,32 @@ for (const [title, files, how] of [
     DEFAULT,
   ],
   [
+    'a module imported by a variable',
+    {
+      'package.json': '{"name":"lib","type":"module","types":"t.d.ts"}',
+      'index.js': "export * from './a.js'",
+      'a.js': 'export function f(e) {}',
+      't.d.ts': 'export function f(n: number): void',
+    },
+    "const name = 'lib', lib = await import(name)",
+  ],
+  [
+    'CommonJS imported by a variable',
+    {
+      ...COMMONJS,
+      'index.js': 'const all = { f(e) {} }\nmodule.exports = all',
+      'index.d.ts': 'export function f(n: number): void',
+    },
+    "const name = 'lib', lib = await import(name)",
+  ],
+  [
+    'a constraint that @template only describes',
+    {
+      'index.js': 'export function f(e) {}',
+      'index.d.ts': '/** @template T - A number. */\nexport function f<T extends number>(n: T): T',
+    },
+  ],
+  [
     'a namespace',
     {
       ...COMMONJS,
@@ -129,4 +155,17 @@ it('neither stops at, nor prints, what is wrong in a package', async () => {
     [service.warnings, service.model.diagnostics.map(({ code }) => code)],
     [[], ['bad-tag', 'unresolved-type']],
   )
+})
+
+it('takes each overload by its own names', async () => {
+  const service = await installed({
+    'index.js': 'export const range = (...args) => args',
+    'index.d.ts':
+      'export function range(end: number): number[]\nexport function range(start: number, end: number): number[]',
+  })
+  assert.deepEqual(
+    [await service.call('range', { end: 4 }), await service.call('range', { start: 1, end: 4 })],
+    [[4], [1, 4]],
+  )
+  await assert.rejects(service.call('range', { start: 4 }), /end: required/)
 })

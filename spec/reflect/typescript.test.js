@@ -24,7 +24,7 @@ import { Order, Size } from './models.js'
 const logged = <F extends (...args: never[]) => unknown>(fn: F) => ((...args: never[]) => fn(...args)) as F
 
 export class Shop {
-  constructor(private readonly rate = 2) {}
+  constructor(private readonly rate = 2, private audit = () => {}) {}
 
   /**
    * Price an order.

@@ -87,7 +87,7 @@ const requiredIn = (names: string[], input: Schema) => names.filter((name) => in
 
 /**
  * The arguments that can be given by position: the required ones and a rest parameter. An optional one can where
- * JavaScript's order makes that natural: before a required one, first, or untyped and next in line.
+ * JavaScript's order makes that natural: before a required one, first, or next in line and untyped or overloaded.
  */
 export function positionalsOf(method: Method): { name: string; many: boolean; required: boolean }[] {
   const input = inputOn('cli', method)
@@ -97,7 +97,8 @@ export function positionalsOf(method: Method): { name: string; many: boolean; re
   const optional = [listed.find(({ kind }) => kind === 'rest')?.name]
   for (const [index, { name }] of listed.entries()) {
     const isPlain = !hasType(schemaOf(name), input, 'boolean') && schemaOf(name).type !== 'object'
-    const isNatural = index === 0 || isAny(schemaOf(name)) || listed.slice(index).some((each) => isRequired(each.name))
+    const isNatural =
+      input.anyOf || index === 0 || isAny(schemaOf(name)) || listed.slice(index).some((each) => isRequired(each.name))
     if (!isRequired(name) && !(isPlain && isNatural)) break
     optional.push(name)
   }

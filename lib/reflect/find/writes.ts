@@ -39,7 +39,7 @@ export const writesIn = once((file: SourceFile) => {
         merges.push({ node: wrap(target), target: second, value: target, spread: true })
       else if (callee === 'Object.defineProperty' && second.type === 'Literal') {
         const value = describedValue(third)
-        if (value) add(keyed, String(second.value), { node: wrap(node), target, value })
+        if (value) add(keyed, String(second.value), { node: wrap(node), target, value, entry: node })
       } else if (callee === '__export') {
         // How bundlers list a module's exports: an object of getters.
         for (const each of second.properties ?? []) {

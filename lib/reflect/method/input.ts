@@ -24,6 +24,7 @@ import {
   without,
 } from '../types/type.js'
 import { typeOfInitializer } from '../types/values.js'
+import { mergeOverloads } from './merge.js'
 import type { Param, Signature } from './signature.js'
 
 /** A method's arguments and how they fill its parameters. */
@@ -53,34 +54,16 @@ export function inputOf(
   if (options.input) return handWritten(options.input, shapeOf(signatures[0]?.params ?? []))
   if (signatures.length === 1) return build(signatures[0]?.params ?? [])
 
-  const usable = signatures.filter(({ params }) => !(lowerShape(shapeOf(params), lowering) instanceof Unfit))
+  const callable = signatures.filter(({ params }) => !(lowerShape(shapeOf(params), lowering) instanceof Unfit))
+  // An overload that only returns a function, as a curried one does, is of no use to a caller.
+  const useful = callable.filter(({ returns }) => !returns || force(returns).kind !== 'function')
+  const usable = useful.length > 0 ? useful : callable
   if (usable.length < 2) return build((usable[0] ?? (signatures[0] as Signature)).params)
-  const merged = mergeByPosition(usable.map(({ params }) => params))
+  const { merged, variants } = mergeOverloads(usable.map(({ params }) => params))
   const input = build(merged)
-  if (
-    input instanceof Unfit ||
-    options.params ||
-    usable.some(({ params }) => params.some((param, index) => param.rest !== merged[index]?.rest))
-  )
-    return input
-  // The properties say what each position takes; these say which go together.
-  const renamed = usable.map(({ params }) =>
-    params.map((param, index) => ({ ...param, name: merged[index]?.name, pattern: merged[index]?.pattern })),
-  )
-  return { ...input, schema: { ...input.schema, anyOf: renamed.map((params) => (build(params) as Input).schema) } }
-}
-
-function mergeByPosition(lists: Param[][]): Param[] {
-  const longest = lists.reduce((a, b) => (b.length > a.length ? b : a))
-  return longest.map((lead, index) => {
-    const all = lists.flatMap((list) => list[index] ?? []).filter((param) => param.rest === lead.rest)
-    return {
-      ...lead,
-      type: all.every(({ type }) => type) ? union(all.map(({ type }) => type as Type)) : undefined,
-      optional: all.length < lists.length || all.some(({ optional }) => optional),
-      note: all.find(({ note }) => note.text)?.note ?? lead.note,
-    }
-  })
+  if (input instanceof Unfit || options.params || variants.length < 2) return input
+  // The properties say what each argument takes; these say which go together.
+  return { ...input, schema: { ...input.schema, anyOf: variants.map((params) => (build(params) as Input).schema) } }
 }
 
 function isContext({ name, type }: Param): boolean {
@@ -116,7 +99,7 @@ function shapeOf(params: Param[]): Shape {
       optional: param.optional,
       note: param.note,
     })
-    return { kind: param.rest ? 'rest' : 'value', name }
+    return { kind: param.rest ? 'rest' : 'value', name, ...(param.closesUp && { closesUp: true }) }
   })
   return { ...lone, fields, parameters }
 }

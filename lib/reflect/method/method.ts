@@ -2,6 +2,7 @@ import { inherit } from '../../model/compose.js'
 import type { Definition, Group, Omission, Position } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
 import { isBytes, own } from '../../model/schema.js'
+import { readsArguments } from '../find/wrappers.js'
 import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
@@ -43,7 +44,7 @@ export interface Reading {
   refusal(name: string): string | undefined
 }
 
-/** All that can be said of a native function's parameters. */
+/** All that can be said of the parameters of a native function, or of one that reads `arguments`. */
 const ARGS: Param = {
   name: 'args',
   type: array(ANY),
@@ -78,8 +79,11 @@ function define(subject: Subject, reading: Reading): string | undefined {
   if (settings.skip?.includes('*')) return 'it has @skip'
 
   const signatures = read.signatures.map((signature) => {
-    const isUnknown = subject.native && read.others.length === 0 && signature.params.length === 0
-    return { ...signature, params: isUnknown ? [ARGS] : signature.params.slice(subject.boundArguments) }
+    const params = signature.params.slice(subject.boundArguments)
+    const isListed = read.others.length > 0 || params.some(({ documented, rest }) => documented || rest)
+    const takesMore =
+      subject.native || (callable.node !== undefined && docs.length === 0 && readsArguments(callable.node))
+    return { ...signature, params: takesMore && !isListed ? [...params, ARGS] : params }
   })
   const own = inputOf(signatures, options, callable, lowering)
   if (own instanceof Unfit) return own.what

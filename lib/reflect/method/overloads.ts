@@ -63,14 +63,18 @@ function overlay(base: Signature, other: Signature, overrules: boolean, renames:
   const fixed = base.params.findIndex(({ rest }) => rest)
   const params = other.params.map((theirs, index): Param => {
     const mine = base.params[index]
-    if (!mine || (fixed >= 0 && index > fixed) || mine.rest !== theirs.rest) return theirs
+    if (!mine || (fixed >= 0 && index > fixed) || mine.rest !== theirs.rest) return { ...theirs, ownName: theirs.name }
     return {
       ...mine,
       name: (renames && !mine.documented ? theirs.name : mine.name) ?? theirs.name ?? mine.name,
+      ownName: theirs.name,
       pattern: mine.pattern ?? theirs.pattern,
       type: overrules ? (theirs.type ?? mine.type) : (known(mine.type) ?? theirs.type ?? mine.type),
       optional: theirs.optional || (!overrules && (mine.fallback !== undefined || (mine.documented && mine.optional))),
-      note: { ...(mine.note.text ? mine.note : theirs.note), default: mine.note.default ?? theirs.note.default },
+      note: {
+        ...((mine.note.text && mine.name === theirs.name) || !theirs.note.text ? mine.note : theirs.note),
+        default: mine.note.default ?? theirs.note.default,
+      },
     }
   })
   return {

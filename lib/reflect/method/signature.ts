@@ -29,6 +29,10 @@ export interface Param {
   fallback?: Node
   /** Whether the function does nothing with it but call it. */
   called?: boolean
+  /** Its name in an overload, which may differ from the implementation's. */
+  ownName?: string
+  /** Whether an overload goes without it and has the next in its position. */
+  closesUp?: boolean
 }
 
 export interface Signature {
@@ -43,7 +47,7 @@ export interface Signature {
  */
 export function signatureOf(callable: Callable, report: Report, wrapped = false): Signature {
   const { node, docs, anchor } = callable
-  const place = { anchor, generics: openGenerics(templatesOf(docs, anchor), callable.generics) }
+  const place = { anchor, generics: openGenerics(templatesOf(docs, anchor, node), callable.generics) }
   const doc = docs.find((each) => hasTag(each, 'param'))
   const tagged = fieldsOf(tagsOf(doc, 'param').map(fieldOf), place)
   const written = (node?.params ?? node?.parameters ?? [])

@@ -37,7 +37,7 @@ const leading = once((file: SourceFile) => {
       const before = text.slice(Math.max(0, comment.start - 20), comment.start)
       const trails = gap.includes('\n') && !/[\n@]/.test(comment.value) && /[,;][ \t]*$/.test(before)
       if (!trails && !isHeader(comment, file)) pending.push(comment)
-    } else if (/\n\s*\n/.test(gap) || /[{};]\s*$/.test(comment.value)) {
+    } else if (/\n\s*\n/.test(gap) || /[{};],?\s*$|=>/.test(comment.value)) {
       // Commented-out code, or a heading: the JSDoc above it describes something that is gone.
       pending = []
     }

@@ -3,10 +3,10 @@ import { bodyOf, isClass, type Node, once, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, fieldOf, hasTag, splitType, type Tag, tagsOf } from '../source/comment.js'
 import { convert, typeOfText } from './convert.js'
-import { parametersOf } from './generics.js'
+import { bind } from './generics.js'
 import { classType, membersType } from './objects.js'
 import { fieldsOf, withFields } from './tagged.js'
-import { ANY, defer, type Generics, NO_GENERICS, type Type } from './type.js'
+import { defer, type Generics, type Type } from './type.js'
 import { enumType } from './values.js'
 
 const instances = once((_: Node): { args: Type[]; type: Type }[] => [])
@@ -19,12 +19,7 @@ export function instantiate(declarations: Node[], args: Type[]): Type {
   )
   if (known) return known.type
 
-  const generics = new Map(NO_GENERICS)
-  parametersOf(first).forEach(({ name, fallback, constraint }, index) => {
-    const earlier = new Map(generics).set(name, ANY)
-    const otherwise = fallback ?? constraint
-    generics.set(name, args[index] ?? (otherwise ? defer(() => otherwise(earlier)) : ANY))
-  })
+  const generics = bind(first, args)
   const own = first.type === 'Typedef' ? first.name : (first.id?.name ?? first.parent?.id?.name ?? 'Item')
   const labels = args.map((arg) =>
     arg.kind === 'deferred' ? arg.name : arg.kind === 'scalar' ? arg.schema.type : undefined,

@@ -1,8 +1,10 @@
-import { ancestorsOf, type Node, once } from '../source/ast.js'
+import { endOf, follow } from '../find/trail.js'
+import { adopt, ancestorsOf, isClass, type Node, once } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { closingBracket } from '../source/brackets.js'
 import { type Doc, splitType, type Tag, tagsOf } from '../source/comment.js'
 import { convert, typeOfText } from './convert.js'
+import { parseType } from './expression.js'
 import { ANY, defer, type Generics, type Type } from './type.js'
 
 interface TypeParameter {
@@ -21,11 +23,12 @@ export const parametersOf = once((node: Node): TypeParameter[] => {
       fallback: lazily(each.default),
       constraint: lazily(each.constraint),
     })),
-    ...templatesOf(docsOf(node), node),
+    ...templatesOf(docsOf(node), node, node),
   ]
 })
 
-export function templatesOf(docs: Doc[], anchor: Node): TypeParameter[] {
+/** What `@template` declares. In TypeScript it only documents a parameter that `owner` declares already. */
+export function templatesOf(docs: Doc[], anchor: Node, owner?: Node): TypeParameter[] {
   const read = ({ text, source }: Tag) => {
     const lazily = (type?: string) =>
       type ? (generics: Generics) => typeOfText(type, { anchor, generics }, source) : undefined
@@ -45,7 +48,10 @@ export function templatesOf(docs: Doc[], anchor: Node): TypeParameter[] {
       }
     })
   }
-  return docs.flatMap((doc) => tagsOf(doc, 'template')).flatMap(read)
+  return docs
+    .flatMap((doc) => tagsOf(doc, 'template'))
+    .flatMap(read)
+    .filter(({ name }) => !owner?.typeParameters?.params.some((each) => each.name === name))
 }
 
 /** Type parameters that no one has filled in stand for the most that they allow. */
@@ -68,4 +74,26 @@ export function openParameter(name: string, from: Node, generics: Generics): Typ
       generics,
     ).get(name)
   )
+}
+
+/** A declaration's type parameters, filled with these arguments or else their defaults. */
+export function bind(declaration: Node, args: Type[]): Generics {
+  const generics = new Map<string, Type>()
+  parametersOf(declaration).forEach(({ name, fallback, constraint }, index) => {
+    const earlier = new Map(generics).set(name, ANY)
+    const otherwise = fallback ?? constraint
+    generics.set(name, args[index] ?? (otherwise ? defer(() => otherwise(earlier)) : ANY))
+  })
+  return generics
+}
+
+/** The class that one extends, and the type arguments that it gives it, in TypeScript's syntax or by `@extends`. */
+export function baseOf(node: Node, generics: Generics): { node: Node; args: Type[] } | undefined {
+  const base = node.superClass && endOf(follow(node.superClass))
+  if (!base || !isClass(base)) return undefined
+  const [tag] = docsOf(node).flatMap((doc) => tagsOf(doc, 'extends', 'augments'))
+  const tagged = tag && parseType(splitType(tag.text).type ?? tag.text)
+  if (tagged) adopt(Object.assign(tagged, { written: tag.source }), node.file, node)
+  const written = (node.superTypeParameters ?? tagged?.typeArguments)?.params ?? []
+  return { node: base, args: written.map((each) => convert(each, generics)) }
 }

@@ -1,12 +1,12 @@
-import { endOf, follow } from '../find/trail.js'
 import { type Note, noteOfDoc } from '../notes.js'
 import { hidingTag } from '../settings.js'
-import { bodyOf, isClass, isFunction, keyOf, type Node, nodesIn, valueIn } from '../source/ast.js'
+import { bodyOf, isFunction, keyOf, type Node, nodesIn, valueIn } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, fieldOf, splitType, tagsOf, withoutDash } from '../source/comment.js'
 import { isDependency } from '../source/resolve.js'
 import { convert, typeOfText } from './convert.js'
 import { instantiate } from './definitions.js'
+import { baseOf } from './generics.js'
 import { fieldsOf } from './tagged.js'
 import {
   ANY,
@@ -119,12 +119,11 @@ export function classType(node: Node, generics: Generics, statics = false): Type
     modifiers,
   }
 
-  const base = node.superClass && endOf(follow(node.superClass))
-  if (!base || !isClass(base) || statics) return own
-  const args = (node.superTypeParameters?.params ?? []).map((each) => convert(each, generics))
-  const inherited = force(instantiate([base], args))
+  const base = statics ? undefined : baseOf(node, generics)
+  if (!base) return own
+  const inherited = force(instantiate([base.node], base.args))
   if (inherited.kind !== 'object') return own
-  const foreign = isDependency(base.file.path, node.file.path)
+  const foreign = isDependency(base.node.file.path, node.file.path)
   const kept = [...inherited.fields].filter(([, field]) => !foreign || field.type.kind !== 'function')
   return inherit(own, [{ ...inherited, fields: new Map(kept) }])
 }

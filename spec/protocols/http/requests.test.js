@@ -11,7 +11,7 @@ const service = expose({
    * @param {boolean} [on]
    * @param {{ zip?: string, max?: number, deep?: { ids: number[] } }} [filter]
    * @param {number | 'auto'} [width]
-   * @param {number[][]} [grid]
+   * @param {[*] | number[][]} [grid]
    */
   listItems: (tag, n, on, filter, width, grid, any = undefined) => ({ tag, n, on, filter, width, grid, any }),
   /**
@@ -47,6 +47,7 @@ for (const [query, expected] of [
   ['width=5', { width: 5 }],
   ['width=auto', { width: 'auto' }],
   ['grid=[1,2]', { grid: [[1, 2]] }],
+  ['grid=[[1],[2]]', { grid: [[1], [2]] }],
   ['any=42', { any: 42 }],
   ['any=[1]', { any: [1] }],
   ['any=007', { any: '007' }],

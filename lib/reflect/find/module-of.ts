@@ -1,0 +1,34 @@
+import { createRequire } from 'node:module'
+import { types } from 'node:util'
+import { isThirdParty } from '../source/file.js'
+import { isEsModule, loadModule } from '../source/modules.js'
+import { packageOf } from '../source/resolve.js'
+import type { AnyFunction } from './inspector.js'
+import { hasTextOf, pathOf } from './locate.js'
+import { endOf, member, required, type Trail } from './trail.js'
+
+/**
+ * The trail of a module's exports when the source does not say which module, as with `import(name)`. The file of one of
+ * its functions, and that file's package, are the candidates.
+ */
+export function trailOfModule(object: object, functions: [key: string, fn: AnyFunction][]): Trail {
+  const path = functions.map(([, fn]) => pathOf(fn)).find(Boolean)
+  if (!path || path.startsWith('node:')) return []
+  const home = isThirdParty(path) ? packageOf(path)?.name : undefined
+  // Loaded by name first, because that is what links a file to its package's declarations.
+  const candidates = [home && loadModule(home, path, 'import'), loadModule(path, path, 'import')]
+
+  const loaded = Object.values(createRequire(import.meta.url).cache).filter((module) => module?.exports === object)
+  const commonJs = loaded.map((module) => loadModule(module?.filename ?? '', path, 'require'))
+  const outermost = commonJs.find((file) => file && file === candidates[0]) ?? commonJs[0]
+  if (outermost && !isEsModule(outermost)) return required(outermost)
+
+  for (const file of candidates) {
+    if (!file || !isEsModule(file)) continue
+    const trail = types.isModuleNamespaceObject(object) ? [file.program] : member([file.program], 'default')
+    const ends = functions.map(([key, fn]) => ({ fn, trail: key ? member(trail, key) : trail }))
+    const isWhole = ends.every((each) => each.trail.some((node) => !node.written))
+    if (isWhole && ends.some((each) => hasTextOf(endOf(each.trail), each.fn))) return trail
+  }
+  return []
+}
