@@ -1,25 +1,20 @@
-import { mkdir, writeFile } from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { writeWhole } from '../lib/files.js'
 import { FORMAT_NAMES, type Format } from '../lib/formats/index.js'
-import { SetupError } from '../lib/model/errors.js'
 import { print } from '../lib/protocols/cli/output.js'
-import { load } from './load.js'
+import { writeSkill } from '../lib/skills.js'
+import { invocationOf, load } from './load.js'
 import type { Subcommand } from './subcommand.js'
 
 export const exportCommand: Subcommand = {
   usage: 'export <format> <module>',
   description: `Describe a module as ${FORMAT_NAMES.join(', ')}`,
-  flags: [['--out <path>', 'Write to a file, not to stdout']],
+  flags: [['--out <path>', 'Write to a file, not to stdout; for skills, to a folder other than .agents/skills']],
   async action([format, module = ''], flags) {
     const service = await load(module, { fromSource: format === 'manifest', document: true })
-    const text = await service.export(format as Format)
-    const out = flags.get('out')
-    if (typeof out !== 'string') await print(text)
-    else {
-      await mkdir(dirname(out), { recursive: true })
-        .then(() => writeFile(out, text))
-        .catch((error) => Promise.reject(new SetupError(`Cannot write ${out}: ${error.message}`)))
-    }
+    const out = flags.get('out') as string | undefined
+    if (format === 'skills') await print(`Wrote ${await writeSkill(service.model, invocationOf(module), out)}\n`)
+    else if (out === undefined) await print(await service.export(format as Format))
+    else await writeWhole(out, await service.export(format as Format))
     return 0
   },
 }

@@ -8,12 +8,15 @@ import { print } from '../lib/protocols/cli/output.js'
 import { isFlag, parse, usageError } from '../lib/protocols/cli/parse.js'
 import { exportCommand } from './export.js'
 import { inspect } from './inspect.js'
+import { install } from './install.js'
+import { list } from './list.js'
 import { mcp } from './mcp.js'
 import { run } from './run.js'
 import { serve } from './serve.js'
 import type { Subcommand } from './subcommand.js'
+import { uninstall } from './uninstall.js'
 
-const SUBCOMMANDS: Subcommand[] = [run, serve, mcp, exportCommand, inspect]
+const SUBCOMMANDS: Subcommand[] = [run, serve, mcp, exportCommand, inspect, install, uninstall, list]
 
 async function main([name, ...words]: string[]): Promise<number | undefined> {
   const cli = cac('expose')
@@ -36,7 +39,9 @@ async function main([name, ...words]: string[]): Promise<number | undefined> {
   const flags: Flag[] = []
   declareFlags(command, [...subcommand.flags, ['-h, --help', 'Show this help']], flags)
   const passesOn = command.args.at(-1)?.variadic && words[0] !== undefined && !isFlag(words[0])
-  const { own, positionals } = passesOn ? { own: new Map(), positionals: words } : parse(words, flags)
+  const { own, positionals, repeated } = passesOn
+    ? { own: new Map(), positionals: words, repeated: [] }
+    : parse(words, flags)
   if (own.get('help')) {
     await print((await import('./help.js')).commandHelp(command))
     return 0
@@ -44,7 +49,7 @@ async function main([name, ...words]: string[]): Promise<number | undefined> {
   const needed = command.args.filter(({ required }) => required).length
   if (positionals.length < needed || (positionals.length > needed && !passesOn))
     throw usageError(`Usage: expose ${subcommand.usage}`)
-  return subcommand.action(positionals, own)
+  return subcommand.action(positionals, own, repeated)
 }
 
 try {

@@ -27,7 +27,7 @@ async function describe(model: Model): Promise<string> {
     method.name + (method.hidden ? ' (hidden)' : ''),
     on('http', method, `${method.http.verb} ${model.prefix}${method.http.paths[0]}`),
     on('cli', method, method.command.join(' ')),
-    on('mcp', method, method.tool),
+    on('mcp', method, method.resource ?? (method.prompt ? `${method.tool} (prompt)` : method.tool)),
   ])
   const streams = model.methods.filter((method) => !serves('mcp', method) && !method.skip?.includes('mcp'))
   const omitted = [

@@ -2,6 +2,7 @@ import { isBuiltin } from 'node:module'
 import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Service } from '../lib/api.js'
+import { shellWord } from '../lib/files.js'
 import { ServiceHost } from '../lib/host.js'
 import { type Loader, setLoader } from '../lib/loader.js'
 import { serviceBehind } from '../lib/model/compose.js'
@@ -22,15 +23,20 @@ interface LoadOptions extends Pick<Loader, 'fromSource' | 'quiet'> {
 
 type Namespace = Record<string, unknown>
 
-/** The service of a module: the one that it makes itself, else one of its exports. */
-export async function load(module: string, { mcp, document, ...settings }: LoadOptions = {}): Promise<Service> {
+/** The file of a module that is given by its path or its package's name. One of Node's own has none. */
+export function findModule(module: string): { from: string; specifier?: string; path?: string } {
   const from = resolve('expose')
   const specifier = [resolve(module), module].find((each) => resolveModule(each, from, 'import'))
-  const path = specifier && resolveModule(specifier, from, 'import')
-  if (!path && !isBuiltin(module))
-    throw new SetupError(
-      `There is no file or installed package "${module}". Check the path, or run "npm install ${module}".`,
-    )
+  if (specifier || isBuiltin(module))
+    return { from, specifier, path: specifier && resolveModule(specifier, from, 'import') }
+  throw new SetupError(
+    `There is no file or installed package "${module}". Check the path, or run "npm install ${module}".`,
+  )
+}
+
+/** The service of a module: the one that it makes itself, else one of its exports. */
+export async function load(module: string, { mcp, document, ...settings }: LoadOptions = {}): Promise<Service> {
+  const { from, specifier, path } = findModule(module)
   if (mcp) claimStdout()
 
   const loader: Loader = { ...settings, services: [] }
@@ -93,7 +99,9 @@ function servesDefault(namespace: Namespace): boolean {
   )
 }
 
+export const invocationOf = (module: string) => `npx expose run ${shellWord(module)}`
+
 /** Runs a service's command line as this process. */
 export async function main(service: Service, module: string, argv: string[]): Promise<undefined> {
-  await Reflect.get(service, MAIN)(argv, `expose run ${module}`)
+  await Reflect.get(service, MAIN)(argv, { name: `expose run ${module}`, invocation: invocationOf(module) })
 }

@@ -6,5 +6,9 @@ export interface Subcommand {
   description: string
   flags: OwnFlag[]
   /** Gives the exit code, or nothing if a server is now running. */
-  action(values: string[], flags: Map<string, string | boolean>): Promise<number | undefined>
+  action(
+    values: string[],
+    flags: Map<string, string | boolean>,
+    repeated: [name: string, value: string][],
+  ): Promise<number | undefined>
 }

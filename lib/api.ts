@@ -2,7 +2,7 @@ import type { Context, Middleware } from './call/context.js'
 import type { Format } from './formats/index.js'
 import type { Selection } from './model/compose.js'
 import type { Model, Protocol } from './model/model.js'
-import type { Address, Limits, Listening, MethodOptions } from './model/options.js'
+import type { Address, Limits, Listening, McpOptions, MethodOptions } from './model/options.js'
 
 export interface Options extends Selection {
   /** The file's name by default. */
@@ -16,6 +16,7 @@ export interface Options extends Selection {
   /** The protocols that may serve it. All by default. */
   protocols?: Protocol[]
   limits?: Partial<Limits>
+  mcp?: Partial<McpOptions>
   /** What each method's JSDoc would say, by its name, for an object that you cannot edit. */
   methods?: Record<string, MethodOptions>
   /** What `expose export manifest` wrote, or its path, to serve from in place of the source. */
@@ -74,7 +75,9 @@ export interface Service {
    * @example
    * service.mount('billing', billing)
    */
-  mount(name: string, object: object): this
+  mount<T extends object>(name: string, object: T): this
+  /** Tells the MCP clients that have subscribed to a resource that it has changed; without a URI, that the list has. */
+  resourceChanged(uri?: string): void
   /** Stops every server that this service started. */
   close(): Promise<void>
 }

@@ -27,7 +27,7 @@ let started = false
  *   greet: (name) => `Hello, ${name}!`,
  * })
  */
-export function expose(object: object, options: Options = {}): Service {
+export function expose<T extends object>(object: T, options: Options = {}): Service {
   checkObject(object, 'expose()')
   checkOptions(options)
   if (serviceBehind(object) && Object.keys(options).length > 0) {

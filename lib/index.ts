@@ -1,4 +1,5 @@
 export type { Options, Service } from './api.js'
+export { type Content, content, type Message } from './call/content.js'
 export type { Call, Context, Middleware } from './call/context.js'
 export { expose } from './expose.js'
 export { type ErrorCode, ServiceError } from './model/errors.js'

@@ -1,7 +1,8 @@
-import { basename, extname } from 'node:path'
+import { basename, extname, relative } from 'node:path'
 import { isDeepStrictEqual, types } from 'node:util'
 import type { Service } from './api.js'
-import { contextFrom } from './call/context.js'
+import { contextFrom } from './call/channel.js'
+import { shellWord } from './files.js'
 import { format } from './formats/index.js'
 import type { ServiceHost } from './host.js'
 import { SERVICE } from './model/compose.js'
@@ -9,6 +10,7 @@ import { preview } from './model/describe.js'
 import { ServiceError, SetupError } from './model/errors.js'
 import { type Protocol, serves } from './model/model.js'
 import { didYouMean } from './model/suggest.js'
+import { guestsOf } from './network.js'
 import { claimStdout } from './protocols/mcp/stdout.js'
 import { callSiteOf } from './reflect/find/call-site.js'
 import { release } from './reflect/index.js'
@@ -26,8 +28,10 @@ export function checkObject(object: unknown, where: string): void {
 export function serviceOf(host: ServiceHost): Service {
   const servers = new Set<{ close(): Promise<void> }>()
 
+  const network = guestsOf(host)
+
   const allow = (protocol: Protocol) => {
-    if (host.options.protocols?.includes(protocol) === false) {
+    if (!host.protocols.includes(protocol) && !(protocol === 'http' && network.guests.length > 0)) {
       throw new SetupError(
         `${host.model.name} is not served on ${protocol}. Add "${protocol}" to the option protocols.`,
       )
@@ -42,14 +46,26 @@ export function serviceOf(host: ServiceHost): Service {
     }
   }
 
-  const commandLine = async (argv: string[], name: string) => {
+  const commandLine = async (argv: string[], { name, invocation }: Launch) => {
+    const exportSkill = async (folder?: string) =>
+      (await import('./skills.js')).writeSkill(host.model, invocation, folder)
     const { run } = await import('./protocols/cli/run.js')
-    return run({ name, host, listen: service.listen, mcp: service.mcp, export: (id) => format(id, host.model) }, argv)
+    return run(
+      {
+        name,
+        host,
+        listen: service.listen,
+        mcp: service.mcp,
+        export: (id) => format(id, host.model, invocation),
+        exportSkill,
+      },
+      argv,
+    )
   }
 
   /** The command line as the whole program: the process ends with the command, whatever timers the service holds. */
-  const main = async (argv: string[], name: string) => {
-    const code = await commandLine(argv, name)
+  const main = async (argv: string[], launch: Launch) => {
+    const code = await commandLine(argv, launch)
     if (code === undefined) return 0
     await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))))
     return process.exit(code || process.exitCode)
@@ -72,13 +88,13 @@ export function serviceOf(host: ServiceHost): Service {
           )}`,
         )
       const { dispatch } = await import('./call/dispatch.js')
-      return dispatch(host, method, { values: args }, contextFrom(context))
+      return dispatch(host, method, { values: args }, contextFrom(host, context))
     },
 
     async run(argv) {
       const own = process.argv.slice(2)
-      if (!argv) return main(own, programName())
-      const code = (await commandLine(argv, programName())) ?? 0
+      if (!argv) return main(own, ownLaunch())
+      const code = (await commandLine(argv, ownLaunch())) ?? 0
       if (code !== 0 && isDeepStrictEqual(argv, own)) process.exitCode = code
       return code
     },
@@ -86,30 +102,32 @@ export function serviceOf(host: ServiceHost): Service {
     async listen(address = {}) {
       allow('http')
       if (!isObject(address)) throw new SetupError(`listen() takes an object, as in listen({ port: ${address} }).`)
-      const server = await (await import('./protocols/http/server.js')).listen(host, address)
+      const server = await (await import('./protocols/http/server.js')).listen(host, network.guests, address)
       servers.add(server)
       return server
     },
 
     koa() {
       allow('http')
-      const loading = import('./protocols/http/middleware.js').then(({ middlewareOf }) => middlewareOf(host))
+      const loading = import('./protocols/http/middleware.js').then(({ middlewareOf }) =>
+        middlewareOf(host, network.guests),
+      )
       return async (ctx, next) => (await loading)(ctx, next)
     },
 
     callback() {
       allow('http')
-      const loading = import('./protocols/http/app.js').then(({ handlerOf }) => handlerOf(host))
+      const loading = import('./protocols/http/app.js').then(({ handlerOf }) => handlerOf(host, network.guests))
       return async (req, res, next) => (await loading)(req, res, next)
     },
 
     async mcp() {
       allow('mcp')
       claimStdout()
-      servers.add(await (await import('./protocols/mcp/server.js')).serveStdio(host))
+      servers.add(await (await import('./protocols/mcp/stdio.js')).serveStdio(host))
     },
 
-    export: (name) => format(name, host.model),
+    export: (name) => format(name, host.model, ownLaunch().invocation),
 
     use(middleware) {
       if (typeof middleware !== 'function')
@@ -128,16 +146,26 @@ export function serviceOf(host: ServiceHost): Service {
       return service
     },
 
+    resourceChanged: (uri) => host.announce(uri === undefined ? { kind: 'resources' } : { kind: 'resource', uri }),
+
     async close() {
       await Promise.all([...servers].map((server) => server.close()))
       servers.clear()
+      await network.close()
     },
   }
   return Object.defineProperties(service, { [SERVICE]: { value: host }, [MAIN]: { value: main } })
 }
 
-/** How the user started this script: by its name if it is an installed command, else through node. */
-function programName(): string {
-  const script = basename(process.argv[1] ?? 'service')
-  return extname(script) ? `node ${script}` : script
+/** How a command line is started: briefly for its help, and in full from the working folder. */
+export interface Launch {
+  name: string
+  invocation: string
+}
+
+/** By its name if this script is an installed command, else through node. */
+function ownLaunch(): Launch {
+  const path = process.argv[1] ?? 'service'
+  if (!extname(path)) return { name: basename(path), invocation: shellWord(basename(path)) }
+  return { name: `node ${basename(path)}`, invocation: `node ${shellWord(relative('.', path))}` }
 }

@@ -73,7 +73,7 @@ describe('the packed package, installed in an empty folder', () => {
   it('can be required', async () => {
     assert.equal(
       (await node(['-p', "Object.keys(require('jsdoc-expose')).join()"], { cwd })).stdout,
-      'ServiceError,expose\n',
+      'ServiceError,content,expose\n',
     )
   })
 

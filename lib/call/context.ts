@@ -1,4 +1,7 @@
 import type { Method, Protocol } from '../model/model.js'
+import type { Schema } from '../model/schema.js'
+import type { Content, Message } from './content.js'
+import type { Session, Store } from './store.js'
 
 /** What a method can know about the call that it serves. Take it as a parameter typed `Context`, or named `ctx`. */
 export interface Context {
@@ -8,8 +11,66 @@ export interface Context {
   readonly requestId: string
   /** Aborted when the caller leaves or cancels. */
   readonly signal: AbortSignal
-  /** The HTTP request's headers, in lower case. Empty on other protocols. */
+  /** Whether the call came over a network, as HTTP and MCP at `/mcp` do. */
+  readonly remote: boolean
+  /** The HTTP request's headers, in lower case. Empty for a call that is not remote. */
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
+  /** The process's environment variables. */
+  readonly env: Readonly<Record<string, string | undefined>>
+  /** Who is calling, if middleware or the caller of `service.call()` has said. */
+  auth?: { subject?: string; scopes?: string[]; [claim: string]: unknown }
+  /** Shared by all calls to the service. */
+  readonly state: Store
+  /** Shared by the calls of one connection. Throws where there are no sessions. */
+  readonly session: Session
+  /** Writes to an MCP client's log, or else to stderr. */
+  readonly log: Record<LogLevel, (message: string, data?: unknown) => void>
+  /** Reports progress to a caller who is watching. */
+  readonly progress: (done: number, total?: number, message?: string) => void
+  /**
+   * Asks the user: by a form on MCP, by questions on a terminal. Without a schema it asks for confirmation.
+   * @example
+   * const { action, content } = await ctx.elicit('Who is it for?', { properties: { name: { type: 'string' } } })
+   */
+  readonly elicit: <T = Record<string, unknown>>(
+    message: string,
+    schema?: Schema,
+    options?: Asking,
+  ) => Promise<Elicited<T>>
+  /** Asks the MCP client's model. */
+  readonly sample: (prompt: string | Content | (string | Content | Message)[], options?: Sampling) => Promise<Sampled>
+  /** The folders that the MCP client has opened. */
+  readonly roots: (options?: Asking) => Promise<{ uri: string; name?: string }[]>
+  /** What the method behind one of the service's resources gives. */
+  readonly readResource: (uri: string) => Promise<unknown>
+  /** Tells the clients that have subscribed to a resource that it has changed. */
+  readonly resourceChanged: (uri: string) => void
+}
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error'
+
+export interface Asking {
+  /** The question's name among those of one call, where the protocol names them. */
+  key?: string
+}
+
+export type Elicited<T> = { action: 'accept'; content: T } | { action: 'decline' | 'cancel'; content?: undefined }
+
+/** Any other key is passed on to `sampling/createMessage`. */
+export interface Sampling extends Asking {
+  /** 1024 by default. */
+  maxTokens?: number
+  systemPrompt?: string
+  temperature?: number
+  [parameter: string]: unknown
+}
+
+export interface Sampled {
+  /** The text parts of `content`. */
+  text: string
+  content: unknown
+  model: string
+  stopReason?: string
 }
 
 /** One call, as middleware sees it. */
@@ -31,38 +92,3 @@ export interface Call {
  * })
  */
 export type Middleware = (call: Call, next: () => Promise<unknown>) => unknown
-
-/** Most calls never ask for an id or a signal, so both are made on demand. */
-export class CallContext implements Context {
-  #requestId?: string
-  #signal?: AbortSignal
-  readonly #makeSignal: () => AbortSignal
-
-  constructor(
-    readonly protocol: Context['protocol'],
-    makeSignal: () => AbortSignal = () => new AbortController().signal,
-    readonly headers: Context['headers'] = {},
-  ) {
-    this.#makeSignal = makeSignal
-  }
-
-  get requestId(): string {
-    this.#requestId ??= crypto.randomUUID()
-    return this.#requestId
-  }
-
-  get signal(): AbortSignal {
-    this.#signal ??= this.#makeSignal()
-    return this.#signal
-  }
-}
-
-/** A context with whatever a caller of `service.call()` gives in place of the defaults. */
-export function contextFrom(given: object = {}): Context {
-  const context = new CallContext('call')
-  const source = given instanceof CallContext ? { ...given, requestId: given.requestId, signal: given.signal } : given
-  for (const [key, value] of Object.entries(source)) {
-    if (value !== undefined) Object.defineProperty(context, key, { value, enumerable: true, writable: true })
-  }
-  return context
-}

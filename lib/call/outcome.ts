@@ -3,18 +3,20 @@ import { preview } from '../model/describe.js'
 import { located, type Method } from '../model/model.js'
 import { isAny } from '../model/schema.js'
 import type { Given } from './arguments.js'
+import { bytesOf, type Content, contentIn } from './content.js'
 import type { Context } from './context.js'
 import { dispatch, type Host } from './dispatch.js'
 import { explain } from './explain.js'
 import { Stream } from './stream.js'
 import { fits } from './validator.js'
-import { bytesOf, encode } from './values.js'
+import { encode } from './values.js'
 
 /** A result, ready for a protocol to write. */
 export type Outcome =
   | { kind: 'nothing' }
-  | { kind: 'value'; json: unknown }
-  | { kind: 'bytes'; bytes: Buffer }
+  /** `content` is its pieces, if the content helpers made it. */
+  | { kind: 'value'; json: unknown; content?: Content[] }
+  | { kind: 'bytes'; bytes: Uint8Array }
   | { kind: 'stream'; items: AsyncIterable<unknown>; close(): Promise<unknown> }
 
 /** What a protocol does about a result that contradicts the method's `@returns`. */
@@ -63,7 +65,11 @@ export async function perform(
   }
   const bytes = bytesOf(result)
   if (bytes && (method.result === 'bytes' || isAny(method.output))) return { kind: 'bytes', bytes }
-  return { kind: 'value', json: checked(result) }
+  return {
+    kind: 'value',
+    json: checked(result),
+    content: isAny(method.output) ? contentIn(result) : undefined,
+  }
 }
 
 async function* mapped(stream: Stream, change: (item: unknown) => unknown): AsyncGenerator<unknown> {

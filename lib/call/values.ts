@@ -1,13 +1,8 @@
 import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
 import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
+import { base64Of, bytesOf } from './content.js'
 import { fits } from './validator.js'
-
-/** The bytes that a value holds, if that is what it is. */
-export function bytesOf(value: unknown): Buffer | undefined {
-  if (types.isUint8Array(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength)
-  return types.isArrayBuffer(value) ? Buffer.from(value) : undefined
-}
 
 const DEEPEST = 2000
 
@@ -25,7 +20,7 @@ export function encode(value: unknown, depth = 0): unknown {
   let source = value as Record<string, unknown>
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     const bytes = bytesOf(value)
-    if (bytes) return bytes.toString('base64')
+    if (bytes) return base64Of(bytes)
     if (types.isSet(value) || types.isTypedArray(value)) return Array.from(value as Iterable<unknown>, item)
     if (types.isMap(value)) source = Object.fromEntries([...value].map(([key, each]) => [keyText(key), each]))
     else if (types.isBoxedPrimitive(value)) return encode(value.valueOf())
@@ -109,7 +104,7 @@ function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema
     return value instanceof URL || (typeof value === 'string' && URL.canParse(value)) ? new URL(value).href : value
   if (kind === 'Map')
     return types.isMap(value) ? Object.fromEntries([...value].map(([key, each]) => [keyText(key), each])) : value
-  if (kind && contentEncoding) return bytesOf(value)?.toString('base64') ?? value
+  if (kind && contentEncoding) return bytesOf(value) ? encode(value) : value
   return kind && type === 'array' && (types.isSet(value) || types.isTypedArray(value))
     ? [...(value as Iterable<unknown>)]
     : value

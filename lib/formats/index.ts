@@ -9,15 +9,16 @@ const FORMATS = {
   jsonschema: async (model: Model) => json((await import('./jsonschema.js')).jsonschema(model)),
   markdown: async (model: Model) => (await import('./markdown.js')).markdown(model),
   manifest: async (model: Model) => json((await import('./manifest.js')).manifest(model)),
+  skills: async (model: Model, program: string) => (await import('./skills.js')).skills(model, program),
 }
 
 export type Format = keyof typeof FORMATS
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as Format[]
 
-/** A model as the text of a format. */
-export async function format(name: string, model: Model): Promise<string> {
-  if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model)
+/** A model as the text of a format. `program` is how the service's command line is started. */
+export async function format(name: string, model: Model, program: string): Promise<string> {
+  if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model, program)
   const mend = `${didYouMean(String(name), FORMAT_NAMES)} The formats are: ${FORMAT_NAMES.join(', ')}.`
   throw new ServiceError('invalid_argument', `There is no format "${name}".${mend}`)
 }

@@ -44,7 +44,8 @@ function sectionOf(method: Method, model: Model): (string | false | undefined)[]
   const addresses = [
     serves('http', method) && `- HTTP: ${code(`${method.http.verb} ${model.prefix}${method.http.paths[0]}`)}`,
     serves('cli', method) && `- Command: ${code(method.command.join(' '))}`,
-    serves('mcp', method) && `- MCP tool: ${code(method.tool)}`,
+    serves('mcp', method) &&
+      `- MCP ${method.resource ? 'resource' : method.prompt ? 'prompt' : 'tool'}: ${code(method.resource ?? method.tool)}`,
     method.tags && `- Tags: ${prose(method.tags.join(', '))}`,
   ]
   const throws = (method.throws ?? []).map((each) =>

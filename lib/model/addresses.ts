@@ -1,5 +1,6 @@
 import { SetupError } from './errors.js'
 import { type Definition, type Diagnostic, type Method, type Route, serves } from './model.js'
+import { checkResources } from './resources.js'
 import { assignRoutes } from './routes.js'
 import { kebab, unique } from './words.js'
 
@@ -7,6 +8,7 @@ export const TOOL_NAME = /^[a-zA-Z0-9_-]{1,64}$/
 
 /** Gives each method its route, command and tool name, no two alike. */
 export function assignAddresses(methods: Definition[], diagnostics: Diagnostic[]): Method[] {
+  checkResources(methods)
   const routes = assignRoutes(methods, diagnostics)
   const commands = assignNames(methods, 'cli', commandOf, diagnostics)
   const tools = assignNames(methods, 'mcp', toolOf, diagnostics)
@@ -53,7 +55,8 @@ function assignNames(
     const rival = serves(protocol, method) && owners.get(name)
     if (rival) {
       const clash = `${method.name} and ${rival.name} both want the ${protocol === 'cli' ? 'command' : 'tool name'} "${name}"`
-      if (method[protocol]) throw new SetupError(`${clash}. Change the @${protocol} of one.`, method.source)
+      if (method[protocol] || (protocol === 'mcp' && (method.resource || method.prompt)))
+        throw new SetupError(`${clash}. Change the @${protocol} of one.`, method.source)
       name = unique(name.length > 60 && protocol === 'mcp' ? name.slice(0, 60) : name, owners)
       const message = `${clash}, so ${method.name} is "${name}". Give it a @${protocol} name to choose another.`
       diagnostics.push({ code: 'name-collision', message, source: method.source })

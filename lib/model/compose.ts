@@ -77,7 +77,7 @@ export function unnest(whole: Description, key: string): { inner: Description; o
 
 export function merge(a: Description, b: Description): Description {
   return {
-    description: a.description,
+    ...a,
     methods: [...a.methods, ...b.methods],
     groups: [...a.groups, ...b.groups],
     types: { ...b.types, ...a.types },

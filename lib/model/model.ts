@@ -14,6 +14,7 @@ export interface Model {
   name: string
   version: string
   description: string
+  icons?: Icon[]
   /** What every HTTP path starts with: empty, or such as `/api`. */
   prefix: string
   methods: Method[]
@@ -38,6 +39,14 @@ export interface Settings {
   cli?: string
   mcp?: string
   defaultCommand?: boolean
+  /** The URI, or URI template, of the MCP resource that it is. */
+  resource?: string
+  /** The key of the function beside it that lists its template's instances. */
+  instances?: string
+  /** Whether it is an MCP prompt. */
+  prompt?: boolean
+  title?: string
+  icons?: Icon[]
   skip?: string[]
   hidden?: boolean
   readonly?: boolean
@@ -93,6 +102,14 @@ export interface ArgumentSettings {
   env?: string
   skip?: string[]
   require?: string[]
+  /** The key of the function beside the method that completes it. */
+  complete?: string
+}
+
+export interface Icon {
+  src: string
+  mimeType?: string
+  sizes?: string[]
 }
 
 /** A property to read and, if it has `parameters`, to call. */

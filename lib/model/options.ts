@@ -30,6 +30,11 @@ export interface MethodOptions {
   cli?: string
   mcp?: string
   defaultCommand?: boolean
+  resource?: string
+  instances?: string
+  prompt?: boolean | string
+  title?: string
+  icon?: string | string[]
   skip?: boolean | Protocol | Protocol[]
   hidden?: boolean
   private?: boolean
@@ -54,9 +59,42 @@ export interface ParamOptions {
   in?: Location
   short?: string
   env?: string
+  complete?: string
   skip?: Protocol | Protocol[]
   require?: Protocol | Protocol[]
   [constraint: string]: unknown
+}
+
+export interface McpOptions {
+  /** Also offer resources and prompts as tools, for clients that have only tools. */
+  asTools: boolean
+  /** Send what a method writes to the console to its client's log as well. */
+  forwardConsole: boolean
+  /** The most entries in one page of a list. 500 by default. */
+  pageSize: number
+  /** Keep no HTTP sessions, so that any process can answer any request. */
+  stateless: boolean
+  /** Also serve the older transport, at `/sse` and `/messages`. */
+  sse: boolean
+  /** The most HTTP sessions, and the most calls that wait for an answer. 1,000 by default. */
+  maxSessions: number
+  /** How long an idle session is kept, in milliseconds. 30 minutes by default. */
+  sessionTimeout: number
+  /** How long a client has to answer a question, in milliseconds. 10 minutes by default. */
+  answerTimeout: number
+  /** Signs the state of a waiting call. Random by default; give all processes the same one. */
+  secret?: string
+}
+
+export const DEFAULT_MCP: McpOptions = {
+  asTools: false,
+  forwardConsole: false,
+  pageSize: 500,
+  stateless: false,
+  sse: false,
+  maxSessions: 1000,
+  sessionTimeout: 30 * 60_000,
+  answerTimeout: 10 * 60_000,
 }
 
 /** Where to listen. */

@@ -54,7 +54,7 @@ const BEHAVIOURS: Record<HttpVerb, Behaviour> = {
 export function behaviourOf(method: Definition): Behaviour {
   // Any action may be routed by POST, so that says nothing that the name does not.
   const routed = method.route?.verb === 'POST' ? undefined : method.route?.verb
-  const verb = routed ?? verbOf(method.name)?.http
+  const verb = routed ?? verbOf(method.name)?.http ?? (method.resource || method.prompt ? 'GET' : undefined)
   const inferred: Behaviour = verb ? BEHAVIOURS[verb] : { readonly: false, idempotent: false }
   const readonly = method.readonly ?? (inferred.readonly && !method.destructive)
   if (readonly) return BEHAVIOURS.GET

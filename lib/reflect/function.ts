@@ -3,6 +3,7 @@ import type { AnyFunction } from './find/inspector.js'
 import type { Trail } from './find/trail.js'
 import { type Ancestor, entriesOf, withheldBy } from './lineage.js'
 import { reportLoss } from './lost.js'
+import { chainOf, isMethod, membersIn } from './members.js'
 import { type Reading, readMethod } from './method/method.js'
 import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js'
 import { ancestorsOf, dottedName, isClass, isFunction, type Node, positionOf, valueIn } from './source/ast.js'
@@ -90,6 +91,7 @@ export function readFunction(
       wrapped: declaration.wrapped && !(full && declaration.fn && docsOf(declaration.fn).includes(full)),
       native: !declaration.fn,
       boundArguments: declaration.boundArguments,
+      siblings: () => membersIn(chainOf(owner.object)).flatMap((each) => (isMethod(each.value) ? each.key : [])),
       declared() {
         for (const each of elsewhere()) if (each.callables().length > 0) return each.callables()
         return overriddenBy(declaration.fn, docs, entries)

@@ -13,10 +13,10 @@ import { lineageOf } from './lineage.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
-import { METHOD_OPTIONS } from './settings.js'
+import { METHOD_OPTIONS, readSettings } from './settings.js'
 import { isClass, isFunction, type Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
-import { descriptionOf } from './source/comment.js'
+import { descriptionOf, tagsOf } from './source/comment.js'
 import { forgetFiles, isThirdParty, problems, type SourceFile } from './source/file.js'
 import { isEsModule, loadModule } from './source/modules.js'
 import { packageOf } from './source/resolve.js'
@@ -53,7 +53,12 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   const { trail: traced, file } = trace(origin)
   const trail = leadsToValue(traced) ? traced : [...traced, ...trailOfModule(object, functionsOf(object))]
   const above = 'call' in origin && origin.call ? docsAlong([origin.call]) : []
-  const policies = policiesIn([...above, ...docsOfObject(trail)])
+  const docs = [...new Set([...above, ...docsOfObject(trail)])]
+  const policies = policiesIn(docs)
+  const { icons } = readSettings(
+    docs.flatMap((doc) => tagsOf(doc, 'icon')),
+    report,
+  )
   const owner: Owner = {
     object,
     path: [],
@@ -78,6 +83,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   const { types } = walk.lowering
   const described: Description = {
     description: descriptionOf(above) || describeObject(trail) || (file ? describeFile(file) : ''),
+    ...(icons && { icons }),
     methods: walk.definitions,
     groups: walk.groups,
     types: mapValues(types, (type) => withDefs(type)),

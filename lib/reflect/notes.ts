@@ -125,6 +125,7 @@ const SETTINGS = new Map<string, (text: string) => unknown>(
       'one letter',
     ),
     env: checked(String, (text) => /^[a-zA-Z_]\w*$/.test(text), 'the name of an environment variable'),
+    complete: checked(String, (text) => /^\S+$/.test(text), 'the name of a function on the same object'),
     skip: someProtocols,
     require: someProtocols,
   }),

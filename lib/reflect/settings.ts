@@ -1,6 +1,8 @@
 import { TOOL_NAME } from '../model/addresses.js'
-import { HTTP_VERBS, type HttpVerb, type Settings } from '../model/model.js'
+import { HTTP_VERBS, type HttpVerb, type Position, type Settings } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
+import { isUriTemplate } from '../model/uri-template.js'
+import { readIcon } from './icons.js'
 import { flag, protocolsIn } from './notes.js'
 import { BadValue, expect, type Report } from './report.js'
 import { type Doc, plainText, splitType, type Tag, withoutDash } from './source/comment.js'
@@ -12,8 +14,10 @@ const COLLECTED = 1000
 const isOn = (text: string) => text !== 'false'
 const firstLine = (text: string) => (text.split('\n')[0] ?? '').replace(/(^|\s+)[-–—]\s.*/, '').trim()
 
+type Reader = (text: string, sofar: Settings, source?: Position) => Settings
+
 /** How each tag changes a method's settings. */
-const TAGS = new Map<string, (text: string, sofar: Settings) => Settings>(
+const TAGS = new Map<string, Reader>(
   Object.entries({
     route(text) {
       const [, word, path] = firstLine(text).match(/^([a-z]+)?\s*(\/\S*)?$/i) ?? []
@@ -41,6 +45,29 @@ const TAGS = new Map<string, (text: string, sofar: Settings) => Settings>(
       expect(/^[\w.+-]+\/[\w.+-]+(;[ -~]+)?$/.test(firstLine(text)), 'a media type, as in "@mimeType image/png"')
       return { mimeType: firstLine(text) }
     },
+    resource(text) {
+      expect(
+        isUriTemplate(firstLine(text)),
+        'a URI with a scheme, and any variables in braces, as in "@resource docs://{topic}"',
+      )
+      return { resource: firstLine(text) }
+    },
+    instances(text) {
+      expect(/^\S+$/.test(firstLine(text)), 'the name of a function on the same object, as in "@instances listTopics"')
+      return { instances: firstLine(text) }
+    },
+    prompt(text) {
+      expect(
+        !firstLine(text) || TOOL_NAME.test(firstLine(text)),
+        'no value, or a name of 1 to 64 letters, digits, "_" or "-"',
+      )
+      return { prompt: true, ...(firstLine(text) && { mcp: firstLine(text) }) }
+    },
+    title(text) {
+      expect(text !== '', 'a few words, as in "@title Weather report"')
+      return { title: text.replace(/\s+/g, ' ') }
+    },
+    icon: (text, { icons = [] }, source) => ({ icons: [...icons, readIcon(text, source)] }),
     cli(text) {
       expect(/^[^\s<[-][^\s<[]*$/.test(firstLine(text)), 'one word, as in "@cli ls"')
       return { cli: firstLine(text) }
@@ -94,7 +121,7 @@ const TAGS = new Map<string, (text: string, sofar: Settings) => Settings>(
     readonly: (text) => ({ readonly: isOn(text) }),
     idempotent: (text) => ({ idempotent: isOn(text) }),
     destructive: (text) => ({ destructive: isOn(text) }),
-  } satisfies Record<string, (text: string, sofar: Settings) => Settings>),
+  } satisfies Record<string, Reader>),
 )
 
 /** The settings that tags make. Where two say the same thing, the later wins. */
@@ -105,7 +132,7 @@ export function readSettings(tags: Tag[], report: Report): Settings {
     if (meant) report.warn('misspelt-tag', `@${name} is ignored. Did you mean @${meant}?`, source)
     if (RESERVED_TAGS.includes(name)) report.warn('reserved-tag', `@${name} has no effect in this version.`, source)
     try {
-      Object.assign(settings, TAGS.get(name)?.(text, settings))
+      Object.assign(settings, TAGS.get(name)?.(text, settings, source))
     } catch (error) {
       if (!(error instanceof BadValue)) throw error
       report.reject(`"${`@${name} ${firstLine(text)}`.trim()}" needs ${error.message}.`, source)

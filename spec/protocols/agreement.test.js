@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { after, before, describe, it } from 'node:test'
 import service from '../fixtures/cases.js'
+import { clientOf } from '../support/clients.js'
 import { send } from '../support/http.js'
 import { connect, node, serve } from '../support/process.js'
 import { fixture, methodOf } from '../support/project.js'
@@ -145,6 +146,17 @@ function plain(value) {
 
 let server
 let client
+let remote
+
+async function callTool(client, { tool, result }, args) {
+  const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
+  if (isError) return failure(JSON.parse(content[0].text).error)
+  if (result === 'bytes') return { bytes: content[0].resource.blob }
+  if (!structuredContent) return { nothing: content[0].text === 'Done.' }
+  const value = 'result' in structuredContent ? structuredContent.result : structuredContent
+  assert.equal(content[0].text, asText(value))
+  return result === 'stream' ? { items: value } : { value }
+}
 
 const PROTOCOLS = {
   async call({ name, result }, args) {
@@ -202,22 +214,16 @@ const PROTOCOLS = {
     return stdout === '' ? { nothing: true } : { value: JSON.parse(stdout) }
   },
 
-  async mcp({ tool, result }, args) {
-    const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
-    if (isError) return failure(JSON.parse(content[0].text).error)
-    if (result === 'bytes') return { bytes: content[0].resource.blob }
-    if (!structuredContent) return { nothing: content[0].text === 'Done.' }
-    const value = 'result' in structuredContent ? structuredContent.result : structuredContent
-    assert.equal(content[0].text, asText(value))
-    return result === 'stream' ? { items: value } : { value }
-  },
+  mcp: (method, args) => callTool(client, method, args),
+  'mcp over HTTP': (method, args) => callTool(remote, method, args),
 }
 
 describe('every protocol gives the same answer', { concurrency: 2 }, () => {
   before(async () => {
     ;[server, client] = await Promise.all([serve([FILE, '--serve', '0']), connect([FILE, '--mcp'])])
+    remote = await clientOf('pinned', `${server.url}/mcp`)
   })
-  after(() => Promise.all([server.stop(), client.close()]))
+  after(() => Promise.all([remote.close(), server.stop(), client.close()]))
 
   for (const [title, name, args, { says, ...expected }] of CASES) {
     it(`for ${title}`, async () => {
@@ -234,7 +240,8 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
     for (const [protocol, call] of Object.entries(PROTOCOLS)) {
       messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
     }
-    const { http, ...local } = messages
+    const { http, 'mcp over HTTP': hidden, ...local } = messages
+    assert.match(hidden, /^Internal error\. Request id/)
     assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
     const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
     await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))

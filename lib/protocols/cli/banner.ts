@@ -5,7 +5,7 @@ import { definitions, paint } from './terminal.js'
 const MOST_ROUTES = 30
 
 /** What a server says when it starts: where it is, its routes, and something to try. */
-export function banner(model: Model, url: string): string {
+export function banner(model: Model, url: string, hasMcp: boolean): string {
   const base = url + model.prefix
   const methods = listed('http', model)
   const rows = methods
@@ -15,6 +15,7 @@ export function banner(model: Model, url: string): string {
       summaryOf(description),
     ])
   if (methods.length > MOST_ROUTES) rows.push([`and ${methods.length - MOST_ROUTES} more`, ''])
+  if (hasMcp) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])
   const easy = methods.find(
     ({ http, input, result }) => http.verb === 'GET' && !input.required?.length && result !== 'stream',
   )

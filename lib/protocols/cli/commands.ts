@@ -34,7 +34,8 @@ const SERVICE_FLAGS: OwnFlag[] = [
   ['--serve [port]', 'Serve HTTP (default port: PORT or 3000)'],
   ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
   ['--mcp', 'Serve MCP on stdin and stdout'],
-  ['--export <format>', 'Print openapi, jsonschema, markdown or manifest'],
+  ['--export <format>', 'Print openapi, jsonschema, markdown, manifest or skills'],
+  ['--export-skills [dir]', 'Write an Agent Skill (default: in .agents/skills)'],
   ['--version', 'Show the version'],
   ['-h, --help', "Show this help, or a command's after it"],
 ]

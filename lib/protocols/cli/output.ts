@@ -1,3 +1,4 @@
+import { base64Of } from '../../call/content.js'
 import type { Outcome } from '../../call/outcome.js'
 import { isRecord } from '../../model/schema.js'
 import { usageError } from './parse.js'
@@ -21,8 +22,8 @@ export function print(data: string | Uint8Array): Promise<boolean> {
 
 const line = (text: string) => (text.endsWith('\n') ? text : `${text}\n`)
 
-/** Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. */
-export async function printerFor(style: Style): Promise<(outcome: Outcome) => Promise<unknown>> {
+/** Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. `before` runs ahead of each write. */
+export async function printerFor(style: Style, before: () => void): Promise<(outcome: Outcome) => Promise<unknown>> {
   const filter = style.jq === undefined ? undefined : await jqFilter(style.jq, style)
   const isJson = style.json || style.jsonl
   const item = (json: unknown) =>
@@ -36,10 +37,14 @@ export async function printerFor(style: Style): Promise<(outcome: Outcome) => Pr
   }
 
   return async (outcome) => {
+    before()
     if (outcome.kind === 'value') return print(await whole(outcome.json))
-    if (outcome.kind === 'bytes')
-      return print(isJson || filter ? await whole(outcome.bytes.toString('base64')) : outcome.bytes)
-    if (outcome.kind === 'stream') for await (const json of outcome.items) if (!(await print(item(json)))) break
+    if (outcome.kind === 'bytes') return print(isJson || filter ? await whole(base64Of(outcome.bytes)) : outcome.bytes)
+    if (outcome.kind !== 'stream') return
+    for await (const json of outcome.items) {
+      before()
+      if (!(await print(item(json)))) break
+    }
   }
 }
 

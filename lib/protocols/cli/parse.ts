@@ -11,6 +11,8 @@ export interface Parsed {
   texts: Texts
   /** The command line's own flags, by name. */
   own: Map<string, string | boolean>
+  /** Every value of each of those, for one that may be repeated. */
+  repeated: [name: string, value: string][]
   positionals: string[]
 }
 
@@ -24,7 +26,7 @@ export const isFlag = (word: string) => /^--?[^\d.\s-]/.test(word) || /^--\d/.te
  * kept here as it was typed, for the schema to convert.
  */
 export function parse(words: string[], flags: Flag[], input: Schema = { additionalProperties: false }): Parsed {
-  const parsed: Parsed = { texts: noTexts(), own: new Map(), positionals: [] }
+  const parsed: Parsed = { texts: noTexts(), own: new Map(), repeated: [], positionals: [] }
   const queue = [...words]
 
   const read = (typed: string, flag: Flag, keys: string[], attached?: string | boolean) => {
@@ -41,6 +43,7 @@ export function parse(words: string[], flags: Flag[], input: Schema = { addition
           : `${typed} is not a switch. Give --${flag.name} a value.`,
       )
     }
+    if (flag.argument === undefined && typeof value === 'string') parsed.repeated.push([flag.name, value])
     if (flag.argument === undefined)
       return void parsed.own.set(flag.name, takes === 'maybe' ? value !== false && value !== 'false' : value)
     // Of a switch that is given twice, the last counts.

@@ -1,4 +1,4 @@
-import { CallContext } from '../../call/context.js'
+import { CallContext } from '../../call/channel.js'
 import type { Host } from '../../call/dispatch.js'
 import type { Problem } from '../../call/explain.js'
 import { classify } from '../../model/classify.js'
@@ -20,6 +20,8 @@ export interface Program {
   listen(address: Address): Promise<Listening>
   mcp(): Promise<void>
   export(format: string): Promise<string>
+  /** Gives the path of the file that it wrote. */
+  exportSkill(folder?: string): Promise<string>
 }
 
 /** The exit code, or nothing if a server is now running. */
@@ -95,7 +97,7 @@ async function runGroup(
 async function runOwn(program: Program, entry: Entry, declared: Declared, words: string[]): Promise<Exit> {
   const { model } = program.host
   const { own, positionals } = parse(words, declared.flags)
-  const actions = ['serve', 'mcp', 'export', 'version'].filter(
+  const actions = ['serve', 'mcp', 'export', 'export-skills', 'version'].filter(
     (name) => own.get(name) !== undefined && own.get(name) !== false,
   )
   if (!own.get('help')) {
@@ -114,13 +116,18 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
         port: port === true ? undefined : Number(port),
         host: own.get('host') as string | undefined,
       })
-      return void (await print(banner(model, url)))
+      return void (await print(banner(model, url, program.host.protocols.includes('mcp'))))
     }
     case 'mcp':
       return void (await program.mcp())
     case 'export':
       await print(await program.export(own.get('export') as string))
       return 0
+    case 'export-skills': {
+      const folder = own.get('export-skills')
+      await print(`Wrote ${await program.exportSkill(typeof folder === 'string' ? folder : undefined)}\n`)
+      return 0
+    }
     case 'version':
       await print(`${model.version}\n`)
       return 0
@@ -158,17 +165,21 @@ async function runMethod({ host, name }: Program, method: Method, words: string[
     { ...parsed, positionals: [...ids, ...parsed.positionals] },
     host.limits.size,
   )
-  const printOutcome = await printerFor({
-    json: own.get('json') === true,
-    jsonl: own.get('jsonl') === true,
-    jq: own.get('jq') as string | undefined,
-  })
+  const channel = (await import('./interaction.js')).terminalChannel()
+  const printOutcome = await printerFor(
+    {
+      json: own.get('json') === true,
+      jsonl: own.get('jsonl') === true,
+      jq: own.get('jq') as string | undefined,
+    },
+    channel.clear,
+  )
   const { perform } = await import('../../call/outcome.js')
   if (method.deprecated !== undefined)
     console.error(`warning: ${method.command.join(' ')} is deprecated. ${method.deprecated}`.trim())
   return interruptible(async (signal) =>
-    printOutcome(await perform(host, method, given, new CallContext('cli', signal))),
-  )
+    printOutcome(await perform(host, method, given, new CallContext('cli', host, { ...channel, signal }))),
+  ).finally(channel.clear)
 }
 
 const optionsIn = (words: string[]) => (words.includes('--') ? words.slice(0, words.indexOf('--')) : words)

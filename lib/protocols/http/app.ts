@@ -1,16 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import Koa from 'koa'
 import type { Host } from '../../call/dispatch.js'
+import type { Guest } from './guests.js'
 import { middlewareOf } from './middleware.js'
 import { sendFailure } from './response.js'
 
 export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => void) => void
 
 /** The service as a request handler. With Express's `next`, a request that is not for it goes there. */
-export function handlerOf(host: Host, ...guards: Koa.Middleware[]): Handler {
+export function handlerOf(host: Host, guests: Guest[], ...guards: Koa.Middleware[]): Handler {
   const app = new Koa()
   const onward = new WeakMap<IncomingMessage, () => void>()
-  const service = middlewareOf(host)
+  const service = middlewareOf(host, guests)
   for (const guard of guards) app.use(guard)
   app.use(async (ctx) => {
     await service(ctx, async () => {

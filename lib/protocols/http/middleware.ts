@@ -1,25 +1,20 @@
-import type { ServerResponse } from 'node:http'
 import type { Context, Next } from 'koa'
-import { CallContext } from '../../call/context.js'
 import type { Host } from '../../call/dispatch.js'
-import { publicFailureOf } from '../../call/failure.js'
-import { perform } from '../../call/outcome.js'
 import { openapi } from '../../formats/openapi.js'
-import { classify } from '../../model/classify.js'
-import { type Method, type Model, serves } from '../../model/model.js'
-import { readArguments } from './request.js'
-import { sendFailure, sendJson, sendOutcome, setHeaders } from './response.js'
+import { type Model, serves } from '../../model/model.js'
+import { answer } from './answer.js'
+import { endpointOf, type Guest } from './guests.js'
+import { mountPathOf, sendFailure, sendJson } from './response.js'
 import { type Endpoint, routerOf } from './routes.js'
-import { sendStream } from './stream.js'
 
 /** The service as Koa middleware. A request that is not for it goes on to `next`. */
-export function middlewareOf(host: Host): (ctx: Context, next: Next) => Promise<void> {
+export function middlewareOf(host: Host, guests: Guest[]): (ctx: Context, next: Next) => Promise<void> {
   let model: Model | undefined
   let find: ReturnType<typeof routerOf>
   return async (ctx, next) => {
     if (model !== host.model) {
       model = host.model
-      find = routerOf(endpointsOf(host))
+      find = routerOf(endpointsOf(host, guests))
     }
     const match = find(ctx.method, ctx.path)
     if (match.endpoint) return void (await match.endpoint.handle(ctx, match.variables))
@@ -36,7 +31,7 @@ export function middlewareOf(host: Host): (ctx: Context, next: Next) => Promise<
   }
 }
 
-function endpointsOf(host: Host): Endpoint[] {
+function endpointsOf(host: Host, guests: Guest[]): Endpoint[] {
   const { model } = host
   const own = model.methods
     .filter((method) => serves('http', method))
@@ -52,44 +47,13 @@ function endpointsOf(host: Host): Endpoint[] {
   let document: string | undefined
   const describe = (ctx: Context) => {
     document ??= JSON.stringify(openapi(model))
-    const mountPath = ctx.mountPath ?? Reflect.get(ctx.req, 'baseUrl')
+    const mountPath = mountPathOf(ctx)
     sendJson(ctx, { ...JSON.parse(document), ...(mountPath && { servers: [{ url: mountPath }] }) })
   }
   return [
     ...own,
+    ...guests.map((guest) => endpointOf(guest, model.prefix, host.limits)),
     { verb: 'GET', path: `${model.prefix}/openapi.json`, handle: describe },
     { verb: 'GET', path: `${model.prefix}/health`, handle: (ctx) => sendJson(ctx, { status: 'ok' }) },
   ]
-}
-
-async function answer(host: Host, method: Method, ctx: Context, variables: [string, string][]): Promise<void> {
-  const context = new CallContext('http', () => signalOf(ctx.res), ctx.headers)
-  const failureOf = (error: unknown) => publicFailureOf(classify(error), context, method.name)
-  ctx.set('X-Content-Type-Options', 'nosniff')
-  try {
-    // Refused here too, for a method that was mounted after the server began.
-    if (method.auth)
-      return sendFailure(ctx, 401, {
-        error: { code: 'unauthenticated', message: `${method.name} needs authentication.` },
-      })
-    const given = await readArguments(ctx, method, variables, host.limits)
-    const outcome = await perform(host, method, given, context)
-    if (outcome.kind === 'stream') await sendStream(ctx, method.status ?? 200, outcome, failureOf)
-    else sendOutcome(ctx, method, outcome)
-    if (method.headers)
-      setHeaders(ctx, method, host.model.prefix, 'json' in outcome && outcome.json, given.texts, given.values)
-  } catch (thrown) {
-    const error = classify(thrown)
-    const isCancelled = ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError'
-    if (!isCancelled) sendFailure(ctx, error.status, failureOf(error))
-  }
-}
-
-/** Aborted when the client leaves before the response is complete. */
-function signalOf(res: ServerResponse): AbortSignal {
-  const controller = new AbortController()
-  const abort = () => res.writableFinished || controller.abort()
-  if (res.destroyed) abort()
-  else res.once('close', abort)
-  return controller.signal
 }

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http'
 import type { Context } from 'koa'
 import type { Failure } from '../../call/failure.js'
 import type { Outcome } from '../../call/outcome.js'
@@ -12,7 +13,7 @@ export function sendOutcome(ctx: Context, method: Method, outcome: Exclude<Outco
     ctx.remove('Content-Type')
   } else if (outcome.kind === 'bytes') {
     ctx.set('Content-Type', method.mimeType ?? 'application/octet-stream')
-    ctx.body = outcome.bytes
+    ctx.body = Buffer.from(outcome.bytes.buffer, outcome.bytes.byteOffset, outcome.bytes.byteLength)
   } else if (method.mimeType && typeof outcome.json === 'string') {
     ctx.type = method.mimeType
     ctx.body = outcome.json
@@ -48,3 +49,15 @@ export function setHeaders(ctx: Context, { headers = {} }: Method, prefix: strin
     if (isWhole) ctx.set(name, lacksPrefix ? prefix + text : text)
   }
 }
+
+/** Aborted when the client leaves before the response is complete. */
+export function signalOf(res: ServerResponse): AbortSignal {
+  const controller = new AbortController()
+  const abort = () => res.writableFinished || controller.abort()
+  if (res.destroyed) abort()
+  else res.once('close', abort)
+  return controller.signal
+}
+
+/** Where an outer Koa or Express app has mounted the service. */
+export const mountPathOf = (ctx: Context): string => ctx.mountPath ?? Reflect.get(ctx.req, 'baseUrl') ?? ''

@@ -6,6 +6,7 @@ import { SetupError } from '../../model/errors.js'
 import type { Address, Listening } from '../../model/options.js'
 import { handlerOf } from './app.js'
 import { isLoopback, localOnly } from './guard.js'
+import type { Guest } from './guests.js'
 
 /** How long calls in flight get to finish once the server is closing. */
 const DEADLINE = 5000
@@ -17,7 +18,7 @@ const MENDS: Record<string, (port: number, host: string) => string> = {
   ENOTFOUND: (_, host) => `The host ${host} is not known. Choose another.`,
 }
 
-export async function listen(host: Host, address: Address): Promise<Listening> {
+export async function listen(host: Host, guests: Guest[], address: Address): Promise<Listening> {
   const given = address.port ?? (process.env.PORT || 3000)
   const port = Number(given)
   if (!/^\d+$/.test(String(given)) || port > 65_535)
@@ -32,7 +33,7 @@ export async function listen(host: Host, address: Address): Promise<Listening> {
     throw new SetupError(MENDS[code]?.(port, name) ?? `Cannot listen on ${name}:${port}: ${message}`)
   }
   const bound = server.address() as AddressInfo
-  const handle = handlerOf(host, ...(isLoopback(bound.address) ? [localOnly(name)] : []))
+  const handle = handlerOf(host, guests, ...(isLoopback(bound.address) ? [localOnly(name)] : []))
   const open = new Set<ServerResponse>()
   server.on('request', (req, res) => {
     open.add(res.once('close', () => open.delete(res)))

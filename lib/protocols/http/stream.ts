@@ -1,66 +1,100 @@
-import { PassThrough } from 'node:stream'
+import { PassThrough, type Readable } from 'node:stream'
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Context } from 'koa'
 import type { Failure } from '../../call/failure.js'
 import type { Outcome } from '../../call/outcome.js'
 
+const EVENTS = 'text/event-stream'
+const NDJSON = ['application/x-ndjson', 'application/ndjson', 'application/jsonl']
+
 const FRAMINGS = {
-  'text/event-stream': {
+  [EVENTS]: {
     item: (json: string) => `data: ${json}\n\n`,
     error: (json: string) => `event: error\ndata: ${json}\n\n`,
+    progress: (json: string) => `event: progress\ndata: ${json}\n\n`,
     idle: ': waiting\n\n',
   },
-  'application/x-ndjson': { item: (json: string) => `${json}\n`, error: (json: string) => `${json}\n`, idle: '' },
+  'application/x-ndjson': {
+    item: (json: string) => `${json}\n`,
+    error: (json: string) => `${json}\n`,
+    progress: () => '',
+    idle: '',
+  },
 }
-
-const NDJSON = ['application/x-ndjson', 'application/ndjson', 'application/jsonl']
 
 /** How long the status waits for a first item, so that a stream that fails at once is an ordinary error response. */
 const GRACE = 250
 const HEARTBEAT = 15_000
 
-/** Sends a stream as server-sent events or NDJSON, pulling an item only when the client has room for it. */
-export async function sendStream(
-  ctx: Context,
-  status: number,
-  stream: Extract<Outcome, { kind: 'stream' }>,
-  failureOf: (error: unknown) => Failure,
-): Promise<void> {
-  const type = NDJSON.includes(ctx.accepts('text/event-stream', ...NDJSON) || '')
-    ? 'application/x-ndjson'
-    : 'text/event-stream'
-  const framing = FRAMINGS[type]
-  const items = stream.items[Symbol.asyncIterator]()
-  const first = ctx.method === 'HEAD' ? undefined : items.next()
-  const isPrompt = !first || (await Promise.race([first, delay(GRACE, undefined, { ref: false })]))
+/** Whether a client takes events and not JSON, as one does that wants a plain call's progress. */
+export const wantsEvents = (ctx: Context) =>
+  ctx.headers.accept?.includes(EVENTS) === true && !ctx.accepts('application/json')
 
-  ctx.status = status
-  ctx.set({ 'Content-Type': type, 'Cache-Control': 'no-cache', 'X-Accel-Buffering': 'no' })
-  ctx.vary('Accept')
-  const body = new PassThrough()
+/** Makes a stream the response's body. With `flush`, the headers go out without waiting for it. */
+export function streamBody(ctx: Context, body: Readable, flush: boolean): void {
   ctx.body = body
-  if (!first || !ctx.writable) {
-    first?.catch(() => {})
-    return void stream.close()
-  }
+  // Koa's pipeline alone takes most of the ten listeners at which Node suspects a leak.
+  ctx.res.setMaxListeners(Math.max(20, ctx.res.getMaxListeners()))
   // A client that leaves is the usual end of a stream, not an error for the app to log.
   const { onerror } = ctx
   ctx.onerror = (error) => ctx.res.destroyed || onerror.call(ctx, error)
-  body.once('close', stream.close)
-  if (!isPrompt) setImmediate(() => ctx.res.headersSent || ctx.res.flushHeaders())
+  if (flush) setImmediate(() => ctx.res.headersSent || ctx.res.flushHeaders())
+}
 
-  const heartbeat = setInterval(() => body.writableNeedDrain || body.write(framing.idle), HEARTBEAT).unref()
-  const pump = async () => {
-    for (let next = await first; !next.done && !body.destroyed; next = await items.next()) {
-      if (!body.write(framing.item(JSON.stringify(next.value)))) await room(body)
-    }
+/** A response of server-sent events or NDJSON. */
+export class EventWriter {
+  readonly #ctx: Context
+  readonly #type: keyof typeof FRAMINGS
+  readonly #body = new PassThrough()
+
+  constructor(ctx: Context) {
+    this.#ctx = ctx
+    this.#type = NDJSON.includes(ctx.accepts(EVENTS, ...NDJSON) || '') ? 'application/x-ndjson' : EVENTS
   }
-  pump()
-    .catch((error) => body.write(framing.error(JSON.stringify(failureOf(error)))))
-    .finally(() => {
-      clearInterval(heartbeat)
-      body.end()
-    })
+
+  /** Dropped when the client is behind, since a later figure will do as well. */
+  progress(done: number, total?: number, message?: string): void {
+    this.#offer(FRAMINGS[this.#type].progress(JSON.stringify({ done, total, message })))
+  }
+
+  /** Sends a stream, pulling an item only when the client has room for it. */
+  async send(
+    status: number,
+    stream: Extract<Outcome, { kind: 'stream' }>,
+    failureOf: (error: unknown) => Failure,
+  ): Promise<void> {
+    const [ctx, body, framing] = [this.#ctx, this.#body, FRAMINGS[this.#type]]
+    const items = stream.items[Symbol.asyncIterator]()
+    const first = ctx.method === 'HEAD' ? undefined : items.next()
+    const isPrompt = !first || (await Promise.race([first, delay(GRACE, undefined, { ref: false })]))
+
+    ctx.status = status
+    ctx.set({ 'Content-Type': this.#type, 'Cache-Control': 'no-cache', 'X-Accel-Buffering': 'no' })
+    ctx.vary('Accept')
+    streamBody(ctx, body, !isPrompt)
+    if (!first || !ctx.writable) {
+      first?.catch(() => {})
+      return void stream.close()
+    }
+    body.once('close', stream.close)
+
+    const heartbeat = setInterval(() => this.#offer(framing.idle), HEARTBEAT).unref()
+    const pump = async () => {
+      for (let next = await first; !next.done && !body.destroyed; next = await items.next()) {
+        if (!body.write(framing.item(JSON.stringify(next.value)))) await room(body)
+      }
+    }
+    pump()
+      .catch((error) => body.destroyed || body.write(framing.error(JSON.stringify(failureOf(error)))))
+      .finally(() => {
+        clearInterval(heartbeat)
+        body.end()
+      })
+  }
+
+  #offer(text: string): void {
+    if (text && this.#body.writable && !this.#body.writableNeedDrain) this.#body.write(text)
+  }
 }
 
 function room(body: PassThrough): Promise<void> {

@@ -1,84 +1,61 @@
-import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js'
+import { base64Of, type Content, content, mimeTypeOf } from '../../call/content.js'
 import type { Context } from '../../call/context.js'
-import type { Host } from '../../call/dispatch.js'
-import { failureOf } from '../../call/failure.js'
-import { type Outcome, perform } from '../../call/outcome.js'
-import { classify } from '../../model/classify.js'
+import type { Outcome } from '../../call/outcome.js'
 import { ServiceError } from '../../model/errors.js'
 import type { Method } from '../../model/model.js'
 import { isRecord } from '../../model/schema.js'
 import { wrapsResult } from './tools.js'
 
-/** How the images and sounds that clients can show begin. */
-const SIGNATURES: [RegExp, string][] = [
-  [/^\x89PNG\r\n/, 'image/png'],
-  [/^\xff\xd8\xff/, 'image/jpeg'],
-  [/^GIF8[79]a/, 'image/gif'],
-  [/^RIFF....WEBP/s, 'image/webp'],
-  [/^RIFF....WAVE/s, 'audio/wav'],
-  [/^ID3/, 'audio/mpeg'],
-  [/^OggS/, 'audio/ogg'],
-]
-
-const text = (value: unknown) => ({
-  type: 'text' as const,
-  text: typeof value === 'string' ? value : JSON.stringify(value),
-})
+export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
+const say = (value: unknown) => content.text(textOf(value))
 
 /** Clients throw away a result that does not fit the output schema, so the model is better told why. */
-function refuseMismatch(message: string): never {
+export function refuseMismatch(message: string): never {
   throw new ServiceError('internal', message)
 }
 
-/** Calls a tool. A failure is a result too, so that the model can read it and try again. */
-export async function callTool(host: Host, method: Method, values: unknown, context: Context): Promise<CallToolResult> {
-  try {
-    return await resultOf(await perform(host, method, { values, loose: true }, context, refuseMismatch), method)
-  } catch (thrown) {
-    const error = classify(thrown)
-    if (error.code === 'internal' && !context.signal.aborted)
-      console.error('Internal error in %s:', method.name, error.cause ?? error.message)
-    return { isError: true, content: [text(failureOf(error))] }
-  }
-}
-
-async function resultOf(outcome: Outcome, method: Method): Promise<CallToolResult> {
-  if (outcome.kind === 'nothing') return { content: [text('Done.')] }
-  if (outcome.kind === 'bytes') return { content: [mediaOf(outcome.bytes, method)] }
-  if (outcome.kind === 'stream') return collect(outcome, method)
-  const { json } = outcome
-  return { content: [text(json)], structuredContent: isRecord(json) && !wrapsResult(method) ? json : { result: json } }
-}
-
-function mediaOf(bytes: Buffer, method: Method): CallToolResult['content'][number] {
-  const start = bytes.toString('latin1', 0, 12)
-  const mimeType =
-    method.mimeType ?? SIGNATURES.find(([signature]) => signature.test(start))?.[1] ?? 'application/octet-stream'
-  const data = bytes.toString('base64')
-  const [kind] = mimeType.split('/')
-  if (kind === 'image' || kind === 'audio') return { type: kind, data, mimeType }
-  return { type: 'resource', resource: { uri: `result:${method.tool}`, mimeType, blob: data } }
-}
-
-async function collect(
-  stream: Extract<Outcome, { kind: 'stream' }>,
+/** An outcome with any stream gathered into one list: of `@collect` items at most, and of about `size` bytes. */
+export async function gathered(
+  outcome: Outcome,
   { name, collect: most }: Method,
-): Promise<CallToolResult> {
+  { progress }: Context,
+  size: number,
+): Promise<Exclude<Outcome, { kind: 'stream' }> & { truncated?: boolean }> {
+  if (outcome.kind !== 'stream') return outcome
   if (most === undefined) {
-    await stream.close()
+    await outcome.close()
     throw new ServiceError(
       'unimplemented',
-      `${name} gives a stream, and a tool has one result. Add @collect to its JSDoc.`,
+      `${name} gives a stream, and MCP has one result. Add @collect to its JSDoc.`,
     )
   }
-  const result: unknown[] = []
-  for await (const item of stream.items) {
-    if (result.length < most) result.push(item)
-    else
-      return {
-        content: [text(result), text(`Only the first ${most} items are given.`)],
-        structuredContent: { result, truncated: true },
-      }
+  const json: unknown[] = []
+  // A tool's result holds the list twice, once as text.
+  let room = size / 3
+  for await (const item of outcome.items) {
+    room -= Buffer.byteLength(JSON.stringify(item))
+    if (json.length === most || room < 0) return { kind: 'value', json, truncated: true }
+    progress(json.push(item))
   }
-  return { content: [text(result)], structuredContent: { result } }
+  return { kind: 'value', json }
+}
+
+export type Gathered = Awaited<ReturnType<typeof gathered>>
+
+export function toolResultOf(outcome: Gathered, method: Method): { content: Content[]; structuredContent?: object } {
+  if (outcome.kind === 'nothing') return { content: [say('Done.')] }
+  if (outcome.kind === 'bytes') return { content: [mediaOf(outcome.bytes, method)] }
+  if (outcome.content) return { content: outcome.content }
+  const { json, truncated } = outcome
+  if (!truncated)
+    return { content: [say(json)], structuredContent: isRecord(json) && !wrapsResult(method) ? json : { result: json } }
+  const note = say(`Only the first ${(json as unknown[]).length} items are given.`)
+  return { content: [say(json), note], structuredContent: { result: json, truncated } }
+}
+
+export function mediaOf(bytes: Uint8Array, method: Method): Content {
+  const mimeType = method.mimeType ?? mimeTypeOf(bytes)
+  const [kind] = mimeType.split('/')
+  if (kind === 'image' || kind === 'audio') return { type: kind, data: base64Of(bytes), mimeType }
+  return content.resource(`result:${method.tool}`, bytes, mimeType)
 }

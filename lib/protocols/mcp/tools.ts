@@ -1,7 +1,7 @@
 import { inputOn, type Method } from '../../model/model.js'
 import { branches, isAny, type Schema } from '../../model/schema.js'
 import { behaviourOf } from '../../model/verbs.js'
-import { titleOf } from '../../model/words.js'
+import { aboutOf } from './listing.js'
 import { portable } from './portable.js'
 
 /** Whether a method's structured content is `{ result }`. Nothing if that depends on the value. */
@@ -16,8 +16,7 @@ export function toolOf(method: Method) {
   const { readonly, idempotent, destructive } = behaviourOf(method)
   const outputSchema = outputSchemaOf(method)
   return {
-    name: method.tool,
-    title: titleOf(method.name),
+    ...aboutOf(method),
     description: descriptionOf(method),
     inputSchema: { ...portable(input), type: 'object' as const },
     ...(outputSchema && { outputSchema }),
@@ -29,10 +28,10 @@ export function toolOf(method: Method) {
   }
 }
 
-function descriptionOf({ name, description, deprecated, throws = [], examples = [] }: Method): string {
+function descriptionOf(method: Method): string {
+  const { throws = [], examples = [] } = method
   const parts = [
-    deprecated !== undefined && `Deprecated. ${deprecated}`.trim(),
-    description || `${titleOf(name)}.`,
+    aboutOf(method).description,
     throws.flatMap((each) => (each.description ? `Fails: ${each.description}` : [])).join('\n'),
     ...examples.map((example) => `Example:\n${example}`),
   ]

@@ -2,10 +2,10 @@ import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
 import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from '@modelcontextprotocol/sdk/types.js'
 import { failureOf } from '../../call/failure.js'
 import { tooLarge } from '../../call/limits.js'
+import { ERRORS } from '../../model/errors.js'
 import { claimStdout } from './stdout.js'
 
 const NEWLINE = 0x0a
-const TOO_LARGE = -32004
 /** How much of each end of an oversized message is kept, to find its id there. */
 const EDGE = 256
 const ID = /"id"\s*:\s*(-?\d+|"[\w.:-]*")/.source
@@ -84,7 +84,9 @@ export class StdioTransport implements Transport {
   #refuseOversized(line: string): void {
     const id = line.match(new RegExp(`^\\{[^{]*?${ID}`))?.[1] ?? line.match(new RegExp(`${ID}[^{}]*\\}$`))?.[1]
     const { error } = failureOf(tooLarge(this.#limit))
-    this.#refuse(id?.startsWith('"') ? id.slice(1, -1) : id && Number(id), TOO_LARGE, error.message, { error })
+    this.#refuse(id?.startsWith('"') ? id.slice(1, -1) : id && Number(id), ERRORS.too_large.rpc, error.message, {
+      error,
+    })
   }
 
   #receive(line: string): void {
@@ -100,7 +102,9 @@ export class StdioTransport implements Transport {
       this.#refuse(json?.id, ErrorCode.InvalidRequest, 'The line is not a JSON-RPC 2.0 message.')
       return
     }
-    if ('method' in message && 'id' in message) this.pending.add(message.id)
+    // A subscription is a request that is never answered.
+    if ('method' in message && 'id' in message && message.method !== 'subscriptions/listen')
+      this.pending.add(message.id)
     if ('method' in message && message.method === 'notifications/cancelled')
       this.pending.delete(message.params?.requestId)
     this.onmessage?.(message)

@@ -2,6 +2,7 @@ import { inherit } from '../../model/compose.js'
 import type { Definition, Group, Omission, Position } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
 import { isBytes, own } from '../../model/schema.js'
+import { didYouMean } from '../../model/suggest.js'
 import { readsArguments } from '../find/wrappers.js'
 import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
@@ -30,6 +31,8 @@ export interface Subject {
   native: boolean
   boundArguments: number
   declared(): Callable[]
+  /** The keys of the functions on its object, served or not. */
+  siblings(): string[]
   source?: Position
 }
 
@@ -116,14 +119,26 @@ function define(subject: Subject, reading: Reading): string | undefined {
     ...settings,
     ...(source && { source }),
   }
-  check(definition, lowering.report)
+  check(definition, subject.siblings, lowering.report)
   reading.definitions.push(definition)
   return undefined
 }
 
 /** What only shows once the tags and the parameters are both known. */
-function check(method: Definition, report: Report): void {
+function check(method: Definition, siblings: () => string[], report: Report): void {
   const { source } = method
+  if (method.resource && method.prompt)
+    report.reject(`${method.name} cannot be both a @resource and a @prompt. Remove one.`, source)
+  if (method.instances && !method.resource?.includes('{'))
+    report.reject(`@instances on ${method.name} needs a @resource with a variable.`, source)
+  for (const helper of [method.instances, ...Object.values(method.arguments).map(({ complete }) => complete)]) {
+    if (helper && !siblings().includes(helper)) {
+      report.reject(
+        `${method.name} names ${helper}, which is no function of its object.${didYouMean(helper, siblings())}`,
+        source,
+      )
+    }
+  }
   const shorts = Object.values(method.arguments).flatMap(({ short }) => short ?? [])
   const twice = shorts.find((short, index) => shorts.indexOf(short) !== index)
   if (twice) report.reject(`Two parameters of ${method.name} have {@short ${twice}}. Change one.`, source)

@@ -80,6 +80,7 @@ export function subjectsUnder(
       wrapped: false,
       native: false,
       boundArguments: 0,
+      siblings: () => [],
       declared: () => (implemented ? [] : all),
       source: positionOf(callable.anchor),
     }

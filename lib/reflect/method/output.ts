@@ -6,6 +6,7 @@ import { isFunction, type Node, returnsOf } from '../source/ast.js'
 import { type Lowering, Unfit } from '../types/lower.js'
 import {
   ANY,
+  CONTENT,
   force,
   includes,
   isNullish,
@@ -31,6 +32,9 @@ export function returnTypeOfAll(name: string, signatures: Signature[], body: Nod
   return declared ?? (returnsNothing ? UNDEFINED : ANY)
 }
 
+/** Content is shown to a client, not given to it as data, so it has no schema. */
+const isContent = (type: Type) => includes(type.kind === 'array' ? type.item : type, (member) => member === CONTENT)
+
 export function outputOf(name: string, type: Type, signatures: Signature[], lowering: Lowering): Output | Unfit {
   const value = without(type, isNullish)
   const members = membersOf(value).map(force)
@@ -41,7 +45,7 @@ export function outputOf(name: string, type: Type, signatures: Signature[], lowe
 
   const items = members.flatMap((member) => (member.kind === 'stream' ? [member.item] : []))
   const isStream = items.length === members.length
-  const lowered = lowering.lower(isStream ? union(items) : value, 'output')
+  const lowered = lowering.lower(isStream ? union(items) : members.some(isContent) ? ANY : value, 'output')
   if (lowered instanceof Unfit) return new Unfit(`it returns ${lowered.what}, which JSON cannot carry`)
   const note = signatures.find(({ returnsNote }) => returnsNote.text)?.returnsNote
   const output = lowering.finish(note ? applyNote(lowered, note, lowering.report).schema : lowered, 'output')

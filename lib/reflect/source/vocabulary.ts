@@ -4,10 +4,11 @@ const list = (words: string) => words.trim().split(/\s+/)
 
 /** Tags that this library gives a meaning of its own. */
 export const OUR_TAGS = list(`
-  route status header mimeType cli mcp defaultCommand skip hidden idempotent destructive collect mount tag auth`)
+  route status header mimeType cli mcp defaultCommand skip hidden idempotent destructive collect mount tag auth
+  resource instances prompt title icon`)
 
 /** Tags that are kept for features to come. Using one warns that it has no effect. */
-export const RESERVED_TAGS = list('anonymous cache rateLimit timeout serial isolate resource prompt icon')
+export const RESERVED_TAGS = list('anonymous cache rateLimit timeout serial isolate')
 
 export const HIDING_TAGS = list('private protected internal ignore')
 

@@ -14,7 +14,7 @@ import { instantiate } from './definitions.js'
 import { openParameter } from './generics.js'
 import { returnTypeOf } from './objects.js'
 import { indexed } from './operators.js'
-import { CONTEXT, defer, force, type Generics, literal, type Type, unresolved } from './type.js'
+import { ANY, CONTENT, CONTEXT, defer, force, type Generics, literal, type Type, unresolved } from './type.js'
 import { typeOfValue } from './values.js'
 
 const LIBRARY = 'jsdoc-expose'
@@ -76,7 +76,7 @@ export function typeOfName(node: Node, generics: Generics): Type {
   const local = isImport ? undefined : lookup(path[0] as string, node, 'type')[0]
   const from = isImport ? nameOf(node.argument) : local && linkOf(local)?.specifier
   const last = (path.length === 1 && local && linkOf(local)?.name) || (path.at(-1) as string)
-  if (from === LIBRARY && last === 'Context') return CONTEXT
+  if (from === LIBRARY) return last === 'Context' ? CONTEXT : last === 'Content' ? CONTENT : ANY
 
   const declarations = declarationsOf(node, path, 'type')
     .map(asTypeDeclaration)

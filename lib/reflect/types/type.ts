@@ -71,6 +71,8 @@ export const object = (fields: Iterable<readonly [string, Field]> = [], index?: 
 })
 
 export const ANY: Type = { kind: 'any' }
+/** What the content helpers make. It is known by its identity. */
+export const CONTENT: Type = { kind: 'any' }
 export const UNDEFINED: Type = { kind: 'undefined' }
 export const CONTEXT: Type = { kind: 'context' }
 export const NEVER: Type = union([])

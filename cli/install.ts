@@ -1,0 +1,59 @@
+import { fileURLToPath } from 'node:url'
+import { SetupError } from '../lib/model/errors.js'
+import { print } from '../lib/protocols/cli/output.js'
+import { usageError } from '../lib/protocols/cli/parse.js'
+import { PLACE_FLAGS, placeFor } from './clients.js'
+import { findModule, load } from './load.js'
+import type { Subcommand } from './subcommand.js'
+
+export const install: Subcommand = {
+  usage: 'install <module>',
+  description: "Add a module to an MCP client's servers",
+  flags: [
+    ...PLACE_FLAGS,
+    ['--name <name>', "The server's name (default: the service's)"],
+    ['--env <K=V>', 'An environment variable for the server (repeatable)'],
+    ['--dry-run', 'Show the entry and write nothing'],
+  ],
+  async action([module = ''], flags, repeated) {
+    const place = placeFor(flags)
+    const env = Object.fromEntries(repeated.filter(([flag]) => flag === 'env').map(([, pair]) => variableOf(pair)))
+    const { moduleOf, Settings } = await import('./settings.js')
+    const settings = await Settings.read(place)
+    // Loaded now, so that a mistake shows here and not in the client's log.
+    Object.assign(process.env, env)
+    const { model } = await load(module, { document: true })
+    const name = String(flags.get('name') || model.name)
+    const path = findModule(module).path ?? module
+    if (settings.entries.has(name) && moduleOf(settings.entries.get(name)) !== path) {
+      throw new SetupError(
+        `${place.path} has another server named "${name}". Choose a name with --name, or remove that one.`,
+      )
+    }
+
+    // A client starts its servers in a folder, and with a PATH, of its own.
+    const script = fileURLToPath(new URL('index.js', import.meta.url))
+    if (/[\\/]_npx[\\/]/.test(script))
+      console.error(
+        "warning: This runs from npx's cache, which may be cleared. Install jsdoc-expose to keep the server working.",
+      )
+    const entry = {
+      ...(place.typed && { type: 'stdio' }),
+      command: process.execPath,
+      args: [script, 'mcp', path],
+      ...(Object.keys(env).length > 0 && { env }),
+    }
+    settings.set(name, entry)
+    if (flags.get('dry-run'))
+      await print(`Would add to ${place.path}:\n${JSON.stringify({ [place.key]: { [name]: entry } }, null, 2)}\n`)
+    else
+      await settings.save().then(() => print(`Added "${name}" to ${place.path}. Restart ${place.client} to use it.\n`))
+    return 0
+  },
+}
+
+function variableOf(pair: string): [string, string] {
+  const [, name, value] = pair.match(/^([^=]+)=(.*)$/s) ?? []
+  if (name === undefined || value === undefined) throw usageError(`--env takes NAME=value, not "${pair}".`)
+  return [name, value]
+}

@@ -1,0 +1,35 @@
+import { print } from '../lib/protocols/cli/output.js'
+import { CLIENT_NAMES, PLACE_FLAGS, placeFor, placesOf } from './clients.js'
+import type { Subcommand } from './subcommand.js'
+
+export const list: Subcommand = {
+  usage: 'list',
+  description: 'List the servers that install has added',
+  flags: [...PLACE_FLAGS, ['--json', 'Print them as JSON']],
+  async action(_, flags) {
+    const clients = flags.has('client') ? [flags.get('client')] : CLIENT_NAMES
+    const places = flags.has('config') || flags.has('project') ? [placeFor(flags)] : clients.flatMap(placesOf)
+    const { moduleOf, Settings } = await import('./settings.js')
+    const servers = []
+    let code = 0
+    // From the home folder, a project's file may be the user's.
+    for (const place of new Map(places.map((each) => [each.path, each])).values()) {
+      try {
+        for (const [name, entry] of (await Settings.read(place)).entries) {
+          if (moduleOf(entry))
+            servers.push({ name, client: place.client, module: String(moduleOf(entry)), config: place.path })
+        }
+      } catch (error) {
+        console.error('error:', (error as Error).message)
+        code = 1
+      }
+    }
+    const { table } = await import('../lib/protocols/cli/terminal.js')
+    const text =
+      servers.length > 0
+        ? table(['Name', 'Client', 'Module', 'Settings'], servers.map(Object.values)).text
+        : 'No server is installed.'
+    await print(`${flags.get('json') ? JSON.stringify(servers, null, 2) : text}\n`)
+    return code
+  },
+}

@@ -1,0 +1,131 @@
+import { readFile } from 'node:fs/promises'
+import {
+  createScanner,
+  findNodeAtLocation,
+  getNodeValue,
+  type Node,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from 'jsonc-parser'
+import { writeWhole } from '../lib/files.js'
+import { SetupError } from '../lib/model/errors.js'
+import { isRecord } from '../lib/model/schema.js'
+import type { Place } from './clients.js'
+
+export interface Entry {
+  command: string
+  args: string[]
+  [key: string]: unknown
+}
+
+/** The module that an entry serves, if `expose install` wrote it. */
+export function moduleOf(entry: unknown): string | undefined {
+  const [script, command, module] = isRecord(entry) && Array.isArray(entry.args) ? entry.args : []
+  return /[\\/]dist[\\/]cli[\\/]index\.js$/.test(script) && command === 'mcp' ? module : undefined
+}
+
+/** A client's settings file: JSON that may have comments. An edit touches only the text of its own entry. */
+export class Settings {
+  readonly #place: Place
+  readonly #mark: string
+  #text: string
+
+  private constructor(place: Place, text: string) {
+    this.#place = place
+    this.#mark = text.startsWith('\uFEFF') ? '\uFEFF' : ''
+    this.#text = text.slice(this.#mark.length)
+    const isEmpty = !parseTree(this.#text) && createScanner(this.#text, true).scan() === END
+    if (isEmpty) this.#text = `${this.#text.trim() && `${this.#text.trimEnd()}\n`}{}\n`
+    this.#tree()
+  }
+
+  static async read(place: Place): Promise<Settings> {
+    let text = ''
+    try {
+      text = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(await readFile(place.path))
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw unreadable(place, (error as Error).message)
+    }
+    return new Settings(place, text)
+  }
+
+  get entries(): Map<string, unknown> {
+    const { servers } = this.#tree()
+    return new Map(Object.entries(servers ? getNodeValue(servers) : {}))
+  }
+
+  set(name: string, entry: Entry): void {
+    this.remove(name)
+    const { root, servers } = this.#tree()
+    if (servers) this.#insert(servers, name, entry, 2)
+    else this.#insert(root, this.#place.key, { [name]: entry }, 1)
+  }
+
+  remove(name: string): void {
+    const { servers } = this.#tree()
+    const property = servers && findNodeAtLocation(servers, [name])?.parent
+    if (!servers || !property) return
+    const siblings = servers.children ?? []
+    const previous = siblings[siblings.indexOf(property) - 1]
+    const end = property.offset + property.length
+    const after = this.#commaAt(end)
+    const before = previous && this.#commaAt(previous.offset + previous.length)
+    // Its own line goes too, unless that would join what follows to a comment.
+    const lead = /^,?[ \t]*\r?\n/.test(this.#text.slice(end))
+      ? (this.#text.slice(0, property.offset).match(/\r?\n[ \t]*$/)?.[0].length ?? 0)
+      : 0
+    if (after !== undefined) this.#splice(after, after + 1)
+    this.#splice(property.offset - lead, end)
+    if (after === undefined && before !== undefined) this.#splice(before, before + 1)
+  }
+
+  /** A new file is the user's alone, since an entry may hold secrets. */
+  save(): Promise<void> {
+    this.#tree()
+    return writeWhole(this.#place.path, this.#mark + this.#text, 0o600)
+  }
+
+  /** Adds a property at the start of an object, where no comma or comment of another is in the way. */
+  #insert(object: Node, key: string, value: unknown, depth: number): void {
+    const newline = this.#text.includes('\r\n') ? '\r\n' : '\n'
+    const step = this.#text.match(/^[ \t]+(?=")/m)?.[0] ?? '  '
+    const margin = newline + step.repeat(depth)
+    const inside = this.#text.slice(object.offset + 1, object.offset + object.length - 1)
+    const tail = object.children?.length ? ',' : inside ? '' : newline + step.repeat(depth - 1)
+    const text = `${JSON.stringify(key)}: ${JSON.stringify(value, null, step)}`.replaceAll('\n', margin)
+    this.#splice(object.offset + 1, object.offset + 1, margin + text + tail)
+  }
+
+  #commaAt(offset: number): number | undefined {
+    const scanner = createScanner(this.#text, true)
+    scanner.setPosition(offset)
+    scanner.scan()
+    return this.#text[scanner.getTokenOffset()] === ',' ? scanner.getTokenOffset() : undefined
+  }
+
+  #splice(start: number, end: number, text = ''): void {
+    this.#text = this.#text.slice(0, start) + text + this.#text.slice(end)
+  }
+
+  #tree(): { root: Node; servers?: Node } {
+    const errors: ParseError[] = []
+    const root = parseTree(this.#text, errors, { allowTrailingComma: true })
+    const [error] = errors
+    if (error)
+      throw unreadable(
+        this.#place,
+        `${printParseErrorCode(error.error)} on line ${this.#text.slice(0, error.offset).split('\n').length}`,
+      )
+    const servers = root && findNodeAtLocation(root, [this.#place.key])
+    if (root?.type !== 'object' || (servers && servers.type !== 'object'))
+      throw unreadable(this.#place, `it has no object to hold "${this.#place.key}"`)
+    return { root, servers }
+  }
+}
+
+/** The scanner's token for the end of the text, from an enum that the package does not export as a value. */
+const END = 17
+
+const unreadable = ({ path }: Place, why: string) =>
+  new SetupError(`${path} cannot be read (${why}), so it is left as it is. Mend it, then try again.`)

@@ -1,0 +1,88 @@
+import { ServiceError } from '../model/errors.js'
+import { isRecord, own, type Schema } from '../model/schema.js'
+import type { Channel } from './channel.js'
+import { messagesOf } from './content.js'
+import type { Asking, Elicited, Sampled, Sampling } from './context.js'
+
+/** Something that a method asks of its caller. The kinds, and their `params` and answers, are MCP's. */
+export interface Question extends Asking {
+  kind: 'elicitation' | 'sampling' | 'roots'
+  params: Record<string, unknown>
+}
+
+const NEEDS = {
+  elicitation: 'ctx.elicit() needs a terminal, or an MCP client that supports elicitation',
+  sampling: 'ctx.sample() needs an MCP client that supports sampling',
+  roots: 'ctx.roots() needs an MCP client that supports roots',
+}
+
+/** Whether an answer has the shape of its kind. */
+export const ANSWERS: Record<Question['kind'], (answer: Record<string, unknown>) => boolean> = {
+  elicitation: ({ action }) => action === 'accept' || action === 'decline' || action === 'cancel',
+  sampling: ({ content }) => typeof content === 'object' && content !== null,
+  roots: ({ roots }) => Array.isArray(roots),
+}
+
+async function ask(channel: Channel, question: Question): Promise<Record<string, unknown>> {
+  const answer = channel.ask?.(question)
+  if (answer) return (await answer) as Record<string, unknown>
+  throw new ServiceError('unimplemented', `${NEEDS[question.kind]}, and this call has none.`, {
+    requiredCapabilities: { [question.kind]: {} },
+  })
+}
+
+export async function elicit<T>(
+  channel: Channel,
+  message: string,
+  schema: Schema = {},
+  { key }: Asking = {},
+): Promise<Elicited<T>> {
+  const requestedSchema: Schema = { type: 'object', ...schema, properties: schema.properties ?? {} }
+  const fields = Object.entries(requestedSchema.properties ?? {})
+  if (
+    requestedSchema.type !== 'object' ||
+    fields.some(([, field]) => typeof field.type !== 'string' || field.type === 'object')
+  ) {
+    throw new TypeError(
+      'ctx.elicit() takes the schema of a flat object, whose properties each have one type other than object.',
+    )
+  }
+  const { action, content } = await ask(channel, { kind: 'elicitation', key, params: { message, requestedSchema } })
+  if (action !== 'accept') return { action: action === 'decline' ? action : 'cancel' }
+
+  const valueFor = (name: string, field: Schema) => own(isRecord(content) ? content : {}, name) ?? field.default
+  const values = Object.fromEntries(
+    fields.map(([name, field]) => [name, valueFor(name, field)]).filter(([, value]) => value !== undefined),
+  )
+  const problems = (await import('./explain.js')).explain(values, shared(requestedSchema))
+  if (problems.length === 0) return { action, content: values }
+  throw new ServiceError(
+    'invalid_argument',
+    `The answer does not fit the form. ${problems.map((each) => each.message).join(' ')}`,
+    problems,
+  )
+}
+
+const forms = new Map<string, Schema>()
+const MOST_FORMS = 500
+
+/** One object for equal schemas, since a form is usually written anew at each call and validators are cached by identity. */
+function shared(schema: Schema): Schema {
+  const text = JSON.stringify(schema)
+  if (!forms.has(text) && forms.size < MOST_FORMS) forms.set(text, JSON.parse(text))
+  return forms.get(text) ?? schema
+}
+
+export async function sample(channel: Channel, prompt: unknown, { key, ...options }: Sampling = {}): Promise<Sampled> {
+  const answer = await ask(channel, {
+    kind: 'sampling',
+    key,
+    params: { messages: messagesOf(prompt), maxTokens: 1024, ...options },
+  })
+  const texts = [answer.content].flat().map((part) => (isRecord(part) && part.type === 'text' ? part.text : ''))
+  return { ...answer, text: texts.join('') } as Sampled
+}
+
+export async function roots(channel: Channel, { key }: Asking = {}): Promise<{ uri: string; name?: string }[]> {
+  return (await ask(channel, { kind: 'roots', key, params: {} })).roots as { uri: string }[]
+}

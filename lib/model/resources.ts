@@ -1,0 +1,45 @@
+import { SetupError } from './errors.js'
+import { type Definition, inputOn, type Method } from './model.js'
+import { didYouMean } from './suggest.js'
+import { matchUri, variablesIn } from './uri-template.js'
+
+/** Matching a long text against several greedy variables is slow, and no real URI is this long. */
+const LONGEST_URI = 4096
+
+/** Stops at a resource that could never be read, or that another hides. */
+export function checkResources(methods: Definition[]): void {
+  const owners = new Map<string, Definition>()
+  for (const method of methods) {
+    if (!method.resource) continue
+    const fail = (message: string) => new SetupError(`${method.name}: ${message}`, method.source)
+    const { properties = {}, required = [] } = inputOn('mcp', method)
+    const [names, variables] = [Object.keys(properties), variablesIn(method.resource)]
+    const stray = variables.find((variable) => !names.includes(variable))
+    const missing = required.find((name) => !variables.includes(name))
+    const shape = method.resource.replace(/\{[?&][^}]*\}/g, '').replace(/\{([+#./]?)[^}]*\}/g, '{$1}')
+    const rival = owners.get(shape)
+    if (stray)
+      throw fail(
+        `${method.resource} has {${stray}}, which is not a parameter.${didYouMean(stray, names) || ' Add it, or take it out of the URI.'}`,
+      )
+    if (missing)
+      throw fail(`${missing} is required, and ${method.resource} has no {${missing}}. Add it, or make it optional.`)
+    if (rival) throw fail(`${rival.name} has the URI ${rival.resource} already. Change the @resource of one.`)
+    owners.set(shape, method)
+  }
+}
+
+/** The method behind a URI, and the arguments in it. The template with the most fixed text wins. */
+export function findResource(
+  methods: Method[],
+  uri: string,
+): { method: Method; texts: Record<string, unknown> } | undefined {
+  const fixedLength = ({ resource = '' }: Method) =>
+    resource === uri ? Infinity : resource.replace(/\{[^}]*\}/g, '').length
+  const candidates = methods.filter((method) => method.resource)
+  for (const method of uri.length > LONGEST_URI ? [] : candidates.sort((a, b) => fixedLength(b) - fixedLength(a))) {
+    const texts = matchUri(method.resource as string, uri)
+    if (texts) return { method, texts }
+  }
+  return undefined
+}

@@ -1,0 +1,51 @@
+import type { Context } from 'koa'
+import { CallContext } from '../../call/channel.js'
+import { base64Of } from '../../call/content.js'
+import type { Host } from '../../call/dispatch.js'
+import { publicFailureOf } from '../../call/failure.js'
+import { type Outcome, perform } from '../../call/outcome.js'
+import { classify } from '../../model/classify.js'
+import type { Method } from '../../model/model.js'
+import { readArguments } from './request.js'
+import { sendFailure, sendOutcome, setHeaders, signalOf } from './response.js'
+import { EventWriter, wantsEvents } from './stream.js'
+
+/** Answers a request to a method's route. */
+export async function answer(host: Host, method: Method, ctx: Context, variables: [string, string][]): Promise<void> {
+  const isWatched = method.result !== 'stream' && wantsEvents(ctx)
+  let events = isWatched || method.result === 'stream' ? new EventWriter(ctx) : undefined
+  const context = new CallContext('http', host, {
+    signal: () => signalOf(ctx.res),
+    headers: ctx.headers,
+    progress: (done, total, message) => events?.progress(done, total, message),
+  })
+  const failureOf = (error: unknown) => publicFailureOf(classify(error), context, method.name)
+  ctx.set('X-Content-Type-Options', 'nosniff')
+  try {
+    const given = await readArguments(ctx, method, variables, host.limits)
+    const call = () => perform(host, method, given, context)
+    const outcome = isWatched ? asStream(call) : await call()
+    if (outcome.kind !== 'stream') sendOutcome(ctx, method, outcome)
+    else {
+      events ??= new EventWriter(ctx)
+      await events.send(isWatched ? 200 : (method.status ?? 200), outcome, failureOf)
+    }
+    if (method.headers)
+      setHeaders(ctx, method, host.model.prefix, 'json' in outcome && outcome.json, given.texts, given.values)
+  } catch (thrown) {
+    const error = classify(thrown)
+    const isCancelled = ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError'
+    if (!isCancelled) sendFailure(ctx, error.status, failureOf(error))
+  }
+}
+
+/** A plain call as a stream of its one result, so that progress can go out before it. */
+function asStream(call: () => Promise<Outcome>): Outcome {
+  async function* run() {
+    const outcome = await call()
+    if (outcome.kind === 'stream') yield* outcome.items
+    else if (outcome.kind !== 'nothing') yield outcome.kind === 'bytes' ? base64Of(outcome.bytes) : outcome.json
+  }
+  const items = run()
+  return { kind: 'stream', items, close: () => items.return().catch(() => {}) }
+}

@@ -1,0 +1,57 @@
+import { CallContext, type Channel } from '../../call/channel.js'
+import type { Context } from '../../call/context.js'
+import type { Host } from '../../call/dispatch.js'
+import { type Failure, failureOf, publicFailureOf } from '../../call/failure.js'
+import { encode } from '../../call/values.js'
+import { classify } from '../../model/classify.js'
+import { type Method, serves } from '../../model/model.js'
+import { isRecord } from '../../model/schema.js'
+import { forwardingConsole } from './console.js'
+import { canAnswer, type Peer, RpcError } from './peer.js'
+
+const MISSING_CAPABILITY = -32021
+
+/** The methods that a client may use. Nothing can authenticate a remote one, so it never sees those that ask for that. */
+export const methodsFor = (host: Host, { headers }: Pick<Peer, 'headers'>): Method[] =>
+  host.model.methods.filter((method) => serves('mcp', method) && !(headers && method.auth))
+
+function channelOf(peer: Peer): Channel {
+  let reported = -Infinity
+  return {
+    signal: () => peer.signal,
+    headers: peer.headers,
+    session: peer.session,
+    log: (level, message, data) =>
+      peer.log(level === 'warn' ? 'warning' : level, encode(data === undefined ? message : { message, data })),
+    progress(progress, total, message) {
+      // The protocol wants each figure above the last.
+      if (progress <= reported) return
+      reported = progress
+      peer.progress({ progress, total, message })
+    },
+    ask: (question) => (canAnswer(peer, question) ? peer.ask(question) : undefined),
+  }
+}
+
+/** Does a request's work in a context for its client. `fail` gives, or throws, the answer to a failure. */
+export async function exchange<T>(
+  host: Host,
+  peer: Peer,
+  name: string,
+  work: (context: Context) => Promise<T>,
+  fail: (failure: Failure) => T,
+): Promise<T> {
+  const context = new CallContext('mcp', host, channelOf(peer))
+  try {
+    return await (host.mcp.forwardConsole ? forwardingConsole(context, () => work(context)) : work(context))
+  } catch (thrown) {
+    const error = classify(thrown)
+    const lacksCapability =
+      error.code === 'unimplemented' && isRecord(error.details) && error.details.requiredCapabilities
+    if (peer.modern && lacksCapability) throw new RpcError(MISSING_CAPABILITY, error.message, error.details)
+    if (peer.signal.aborted) return fail({ error: { code: 'unavailable', message: 'The call was cancelled.' } })
+    if (context.remote) return fail(publicFailureOf(error, context, name))
+    if (error.code === 'internal') console.error('Internal error in %s:', name, error.cause ?? error.message)
+    return fail(failureOf(error))
+  }
+}

@@ -1,0 +1,149 @@
+import type { Given } from '../../call/arguments.js'
+import { content } from '../../call/content.js'
+import type { Context } from '../../call/context.js'
+import type { Host } from '../../call/dispatch.js'
+import type { Failure } from '../../call/failure.js'
+import { perform } from '../../call/outcome.js'
+import type { Method } from '../../model/model.js'
+import { findResource } from '../../model/resources.js'
+import { didYouMean } from '../../model/suggest.js'
+import { exchange, methodsFor } from './exchange.js'
+import { pageOf } from './listing.js'
+import { INVALID_PARAMS, type Peer, RpcError, rpcErrorOf } from './peer.js'
+import { completionsOf, conversationOf, filledIn, promptOf } from './prompts.js'
+import { contentsOf, instancesOf, isTemplate, MODEL_RESOURCE, modelText, templateOf } from './resources.js'
+import { gathered, refuseMismatch, toolResultOf } from './results.js'
+import { toolOf } from './tools.js'
+
+/** The parameters of all the requests. A binding has checked that each request has its own. */
+export interface Params {
+  cursor?: string
+  name: string
+  uri: string
+  arguments?: Record<string, unknown>
+  ref: { type: string; name?: string; uri?: string }
+  argument: { name: string; value: string }
+  context?: { arguments?: object }
+}
+
+export type Handler = (host: Host, params: Params, peer: Peer) => Promise<Record<string, unknown>>
+
+/** What a server says about itself. */
+export function introductionOf({ model: { name, version, description, icons } }: Host) {
+  const capabilities = {
+    tools: { listChanged: true },
+    prompts: { listChanged: true },
+    resources: { listChanged: true, subscribe: true },
+    completions: {},
+    logging: {},
+  }
+  return {
+    info: { name, version, ...(icons && { icons }) },
+    options: { capabilities, ...(description && { instructions: description }) },
+  }
+}
+
+const isTool = (host: Host) => (method: Method) => host.mcp.asTools || !(method.resource || method.prompt)
+const isPrompt = (method: Method) => method.prompt === true
+const shown = (host: Host, peer: Peer) => methodsFor(host, peer).filter((method) => !method.hidden)
+
+const throwFailure = (failure: Failure): never => {
+  throw rpcErrorOf(failure)
+}
+
+function named(kind: string, name: string, methods: Method[]): Method {
+  const method = methods.find(({ tool }) => tool === name)
+  if (method) return method
+  const hint = didYouMean(
+    name,
+    methods.flatMap(({ tool, hidden }) => (hidden ? [] : tool)),
+  )
+  throw new RpcError(INVALID_PARAMS, `There is no ${kind} "${name.slice(0, 100)}".${hint}`)
+}
+
+/** The method that a `tools/call`, `prompts/get` or `resources/read` is for; nothing for a URI that has none. */
+export function targetOf(
+  host: Host,
+  request: string,
+  { name, uri }: Params,
+  peer: Pick<Peer, 'headers'>,
+): Method | undefined {
+  const methods = methodsFor(host, peer)
+  if (request === 'tools/call') return named('tool', name, methods.filter(isTool(host)))
+  return request === 'prompts/get'
+    ? named('prompt', name, methods.filter(isPrompt))
+    : findResource(methods, uri)?.method
+}
+
+async function outcomeOf(host: Host, method: Method, given: Given, context: Context, isStrict = false) {
+  const outcome = await perform(host, method, given, context, isStrict ? refuseMismatch : undefined)
+  return gathered(outcome, method, context, host.limits.size)
+}
+
+/** The answer to each request, the same in every revision and on every transport. */
+export const HANDLERS = {
+  'tools/list': async (host, { cursor }, peer) =>
+    pageOf('tools', shown(host, peer).filter(isTool(host)), host.mcp.pageSize, cursor, toolOf),
+
+  'prompts/list': async (host, { cursor }, peer) =>
+    pageOf('prompts', shown(host, peer).filter(isPrompt), host.mcp.pageSize, cursor, promptOf),
+
+  'resources/templates/list': async (host, { cursor }, peer) =>
+    pageOf('resourceTemplates', shown(host, peer).filter(isTemplate), host.mcp.pageSize, cursor, templateOf),
+
+  async 'resources/list'(host, { cursor }, peer) {
+    const methods = shown(host, peer).filter(({ resource }) => resource)
+    const list = (context: Context) => Promise.all(methods.map((method) => instancesOf(host, method, context)))
+    const own = await exchange(host, peer, 'resources/list', list, throwFailure)
+    const builtIn = findResource(methodsFor(host, peer), MODEL_RESOURCE.uri) ? [] : [MODEL_RESOURCE]
+    return pageOf('resources', [...own.flat(), ...builtIn], host.mcp.pageSize, cursor)
+  },
+
+  /** A failure is a result too, so that the model can read it and try again. */
+  async 'tools/call'(host, params, peer) {
+    const method = targetOf(host, 'tools/call', params, peer) as Method
+    const call = async (context: Context) =>
+      toolResultOf(await outcomeOf(host, method, { values: params.arguments, loose: true }, context, true), method)
+    return exchange(host, peer, method.name, call, (failure) => ({
+      isError: true,
+      content: [content.text(JSON.stringify(failure))],
+    }))
+  },
+
+  async 'prompts/get'(host, params, peer) {
+    const method = targetOf(host, 'prompts/get', params, peer) as Method
+    const given = { values: filledIn(params.arguments, method), loose: true }
+    const get = async (context: Context) => conversationOf(await outcomeOf(host, method, given, context), method)
+    return {
+      description: promptOf(method).description,
+      messages: await exchange(host, peer, method.name, get, throwFailure),
+    }
+  },
+
+  async 'resources/read'(host, { uri }, peer) {
+    const fail = (failure: Failure): never => {
+      const { code, message, data } = rpcErrorOf(failure, { uri })
+      throw new RpcError(peer.modern && failure.error.code === 'not_found' ? INVALID_PARAMS : code, message, data)
+    }
+    const { method, texts } = findResource(methodsFor(host, peer), uri) ?? {}
+    if (method) {
+      const read = async (context: Context) =>
+        contentsOf(await outcomeOf(host, method, { texts }, context), method, uri)
+      return { contents: await exchange(host, peer, method.name, read, fail) }
+    }
+    if (uri !== MODEL_RESOURCE.uri)
+      fail({ error: { code: 'not_found', message: `There is no resource ${uri.slice(0, 200)}.` } })
+    return { contents: [{ uri, mimeType: MODEL_RESOURCE.mimeType, text: modelText(host, shown(host, peer)) }] }
+  },
+
+  async 'completion/complete'(host, { ref, argument, context: { arguments: others = {} } = {} }, peer) {
+    const methods = methodsFor(host, peer)
+    const method =
+      ref.uri === undefined
+        ? named('prompt', ref.name ?? '', methods.filter(isPrompt))
+        : methods.find(({ resource }) => resource === ref.uri)
+    if (!method) throw new RpcError(INVALID_PARAMS, `There is no resource template ${ref.uri?.slice(0, 200)}.`)
+    const complete = (context: Context) => completionsOf(host, method, argument.name, argument.value, others, context)
+    return { completion: await exchange(host, peer, method.name, complete, throwFailure) }
+  },
+} satisfies Record<string, Handler>

@@ -1,0 +1,99 @@
+// The binding to @modelcontextprotocol/sdk, which serves every revision that opens with `initialize`.
+
+import { Server } from '@modelcontextprotocol/sdk/server/index.js'
+import * as sdk from '@modelcontextprotocol/sdk/types.js'
+import type { Host } from '../../call/dispatch.js'
+import type { Session } from '../../call/store.js'
+import { ServiceError } from '../../model/errors.js'
+import { HANDLERS, introductionOf, type Params } from './handlers.js'
+import { INVALID_PARAMS, type Peer, QUESTION_METHODS, RpcError } from './peer.js'
+
+const REQUESTS = [
+  sdk.ListToolsRequestSchema,
+  sdk.CallToolRequestSchema,
+  sdk.ListPromptsRequestSchema,
+  sdk.GetPromptRequestSchema,
+  sdk.ListResourcesRequestSchema,
+  sdk.ListResourceTemplatesRequestSchema,
+  sdk.ReadResourceRequestSchema,
+  sdk.CompleteRequestSchema,
+]
+
+const ANSWERS = {
+  elicitation: sdk.ElicitResultSchema,
+  sampling: sdk.CreateMessageResultWithToolsSchema,
+  roots: sdk.ListRootsResultSchema,
+}
+const LEVELS: string[] = sdk.LoggingLevelSchema.options
+const MOST_SUBSCRIPTIONS = 1000
+
+/** Answers are validated in the call path. Without this, each session would get an Ajv of its own. */
+const jsonSchemaValidator = {
+  getValidator: () => (data: never) => ({ valid: true as const, data, errorMessage: undefined }),
+} as never
+
+/** A notification to a client that has gone is no failure. */
+const quietly = (sending: Promise<unknown>) => void sending.catch(() => {})
+
+/** A server for one connection. */
+export function legacyServer(host: Host, { remote, session }: { remote: boolean; session?: Session }): Server {
+  const { info, options } = introductionOf(host)
+  const server = new Server(info, { ...options, jsonSchemaValidator })
+  const subscribed = new Set<string>()
+  let least = 'debug'
+
+  for (const schema of REQUESTS) {
+    server.setRequestHandler(schema, ({ method, params = {} }, extra) => {
+      const progressToken = extra._meta?.progressToken
+      const peer: Peer = {
+        modern: false,
+        signal: extra.signal,
+        headers: remote ? { ...extra.requestInfo?.headers } : undefined,
+        session,
+        capabilities: server.getClientCapabilities() ?? {},
+        log(level, data) {
+          if (LEVELS.indexOf(level) >= LEVELS.indexOf(least))
+            quietly(extra.sendNotification({ method: 'notifications/message', params: { level, data } }))
+        },
+        progress(values) {
+          if (progressToken !== undefined)
+            quietly(extra.sendNotification({ method: 'notifications/progress', params: { progressToken, ...values } }))
+        },
+        ask: ({ kind, params: asked }) =>
+          extra
+            .sendRequest({ method: QUESTION_METHODS[kind], params: asked } as sdk.ServerRequest, ANSWERS[kind], {
+              signal: extra.signal,
+              timeout: host.mcp.answerTimeout,
+            })
+            .catch((error) => {
+              const code = error.code === sdk.ErrorCode.RequestTimeout ? 'timeout' : 'unavailable'
+              throw new ServiceError(code, `The client did not answer ${QUESTION_METHODS[kind]}: ${error.message}`)
+            }),
+      }
+      return HANDLERS[method](host, params as Params, peer)
+    })
+  }
+
+  server.setRequestHandler(sdk.SetLevelRequestSchema, ({ params }) => {
+    least = params.level
+    return {}
+  })
+  server.setRequestHandler(sdk.SubscribeRequestSchema, ({ params: { uri } }) => {
+    if (subscribed.size >= MOST_SUBSCRIPTIONS || uri.length > 4096)
+      throw new RpcError(INVALID_PARAMS, 'There are too many subscriptions, or the URI is too long.')
+    subscribed.add(uri)
+    return {}
+  })
+  server.setRequestHandler(sdk.UnsubscribeRequestSchema, ({ params: { uri } }) => {
+    subscribed.delete(uri)
+    return {}
+  })
+
+  server.onclose = host.watch((change) => {
+    if (!server.getClientCapabilities()) return
+    if (change.kind !== 'resource')
+      quietly(server.notification({ method: `notifications/${change.kind}/list_changed` }))
+    else if (subscribed.has(change.uri)) quietly(server.sendResourceUpdated({ uri: change.uri }))
+  })
+  return server
+}

@@ -1,0 +1,94 @@
+// The binding to @modelcontextprotocol/server, which is loaded only when a client speaks revision 2026-07-28.
+
+import {
+  CLIENT_CAPABILITIES_META_KEY,
+  createMcpHandler,
+  isLegacyRequest,
+  ProtocolError,
+  Server,
+  type ServerContext,
+  type Transport,
+} from '@modelcontextprotocol/server'
+import { serveStdio } from '@modelcontextprotocol/server/stdio'
+import type { Change, Host } from '../../call/dispatch.js'
+import { HANDLERS, introductionOf, type Params } from './handlers.js'
+import { Parking, type Round } from './parking.js'
+import { RpcError } from './peer.js'
+
+const quietly = (sending: Promise<unknown>) => void sending.catch(() => {})
+
+function roundOf({ mcpReq, http }: ServerContext): Round {
+  const progressToken = mcpReq._meta?.progressToken
+  return {
+    signal: mcpReq.signal,
+    headers: http && Object.fromEntries(http.req?.headers ?? []),
+    capabilities: Reflect.get(mcpReq.envelope ?? {}, CLIENT_CAPABILITIES_META_KEY) ?? {},
+    state: mcpReq.requestState<string>(),
+    answers: mcpReq.inputResponses,
+    log: (level, data) => quietly(mcpReq.log(level, data)),
+    progress(values) {
+      if (progressToken !== undefined)
+        quietly(mcpReq.notify({ method: 'notifications/progress', params: { progressToken, ...values } }))
+    },
+  }
+}
+
+function modernServer(host: Host, parking: Parking, remote: boolean): Server {
+  const { info, options } = introductionOf(host)
+  const server = new Server(info, options)
+  for (const method of Object.keys(HANDLERS) as (keyof typeof HANDLERS)[]) {
+    server.setRequestHandler(method, async ({ params = {} }, context) => {
+      const round = roundOf(context)
+      try {
+        return (await parking.answer(method, params as Params, {
+          ...round,
+          headers: remote ? (round.headers ?? {}) : undefined,
+        })) as never
+      } catch (error) {
+        throw error instanceof RpcError ? ProtocolError.fromError(error.code, error.message, error.data) : error
+      }
+    })
+  }
+  return server
+}
+
+/** Serves one connection. Gives the function that ends it. */
+export function serveModernStdio(host: Host, transport: Transport): () => Promise<void> {
+  const parking = new Parking(host)
+  let server: Server | undefined
+  const create = () => {
+    server = modernServer(host, parking, false)
+    return server
+  }
+  const handle = serveStdio(create, { transport, legacy: 'reject' })
+  const unwatch = host.watch((change) => {
+    const notification =
+      change.kind === 'resource'
+        ? { method: 'notifications/resources/updated', params: { uri: change.uri } }
+        : { method: `notifications/${change.kind}/list_changed` }
+    if (server) quietly(server.notification(notification))
+  })
+  return () => {
+    unwatch()
+    parking.close()
+    return handle.close()
+  }
+}
+
+/** Serves HTTP requests. `fetch` gives nothing for one that turns out to be of an earlier revision. */
+export function serveModernHttp(host: Host) {
+  const parking = new Parking(host)
+  const { fetch, notify, close } = createMcpHandler(() => modernServer(host, parking, true), { legacy: 'reject' })
+  const unwatch = host.watch((change: Change) =>
+    change.kind === 'resource' ? notify.resourceUpdated(change.uri) : notify[`${change.kind}Changed`](),
+  )
+  return {
+    fetch: async (request: Request, parsedBody: unknown) =>
+      (await isLegacyRequest(request, parsedBody)) ? undefined : fetch(request, { parsedBody }),
+    close() {
+      unwatch()
+      parking.close()
+      return close()
+    },
+  }
+}

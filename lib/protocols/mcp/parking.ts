@@ -1,0 +1,184 @@
+import { randomBytes, randomUUID } from 'node:crypto'
+import type { Host } from '../../call/dispatch.js'
+import { checkStructure } from '../../call/limits.js'
+import { ANSWERS, type Question } from '../../call/questions.js'
+import { ServiceError } from '../../model/errors.js'
+import { isRecord, own } from '../../model/schema.js'
+import { behaviourOf } from '../../model/verbs.js'
+import { unique } from '../../model/words.js'
+import { HANDLERS, type Params, targetOf } from './handlers.js'
+import { INVALID_PARAMS, type Peer, QUESTION_METHODS, RpcError, rpcErrorOf } from './peer.js'
+import { fingerprintOf, seal, unseal } from './ticket.js'
+
+/** One request of a call that may take several. */
+export interface Round extends Omit<Peer, 'modern' | 'ask'> {
+  state?: string
+  answers?: Record<string, unknown>
+}
+
+type Result = Record<string, unknown>
+
+const RESUMABLE = ['tools/call', 'prompts/get', 'resources/read']
+
+/** A method that is running, and that outlives the request that began it whenever it asks something. */
+class Run {
+  readonly open = new Map<string, { question: Question; resolve(answer: unknown): void; reject(error: Error): void }>()
+  readonly accepted = new Map<string, unknown>()
+  readonly #controller = new AbortController()
+  readonly #result: Promise<Result>
+  /** The request that is waiting for it, if one is. */
+  #round?: Round
+  #offered: Record<string, unknown>
+  #wake?: () => void
+
+  constructor(first: Round, offered: Record<string, unknown>, work: (peer: Peer) => Promise<Result>) {
+    this.#round = first
+    this.#offered = offered
+    this.#result = work({
+      modern: true,
+      signal: this.#controller.signal,
+      headers: first.headers,
+      capabilities: first.capabilities,
+      log: (level, data) => this.#round?.log(level, data),
+      progress: (values) => this.#round?.progress(values),
+      ask: (question) => this.#ask(question),
+    })
+  }
+
+  /** Hands over a round's answers, and gives the result, or nothing once the method is waiting for more. */
+  async advance(round: Round): Promise<Result | undefined> {
+    const abort = () => this.abort('The call was cancelled.')
+    this.#round = round
+    this.#offered = { ...this.#offered, ...round.answers }
+    round.signal.addEventListener('abort', abort)
+    try {
+      const stalled = new Promise<undefined>((resolve) => {
+        this.#wake = () => this.open.size > 0 && resolve(undefined)
+      })
+      this.#settle()
+      return await Promise.race([this.#result, stalled])
+    } finally {
+      round.signal.removeEventListener('abort', abort)
+      this.#round = undefined
+      // An answer counts only for a question that has been put, or in a replay.
+      this.#offered = {}
+    }
+  }
+
+  abort(why: string): void {
+    this.#controller.abort()
+    for (const { reject } of this.open.values()) reject(new ServiceError('timeout', why))
+    this.open.clear()
+  }
+
+  #ask(question: Question): Promise<unknown> {
+    const taken = new Set([...this.open.keys(), ...this.accepted.keys()])
+    return new Promise((resolve, reject) => {
+      this.#controller.signal.throwIfAborted()
+      this.open.set(unique(question.key ?? question.kind, taken), { question, resolve, reject })
+      this.#settle()
+    })
+  }
+
+  #settle(): void {
+    for (const [key, { question, resolve }] of this.open) {
+      const answer = own(this.#offered, key)
+      if (!isRecord(answer) || !ANSWERS[question.kind](answer)) continue
+      this.open.delete(key)
+      this.accepted.set(key, answer)
+      resolve(answer)
+    }
+    // Not at once, so that questions that are asked together go out together.
+    if (this.open.size > 0) setImmediate(() => this.#wake?.())
+  }
+}
+
+/**
+ * Revision 2026-07-28 has no requests from the server: a call ends in `input_required`, and the client sends it again
+ * with the answers. The method is not run again for that. It waits here, and the retry finds it by a signed ticket.
+ */
+export class Parking {
+  readonly #host: Host
+  readonly #secret: string | Buffer
+  readonly #parked = new Map<string, { run: Run; timer: NodeJS.Timeout }>()
+
+  constructor(host: Host) {
+    this.#host = host
+    this.#secret = host.mcp.secret ?? randomBytes(32)
+  }
+
+  async answer(request: keyof typeof HANDLERS, params: Params, round: Round): Promise<Result> {
+    const host = this.#host
+    const work = (peer: Peer) => HANDLERS[request](host, params, peer)
+    if (!RESUMABLE.includes(request))
+      return work({ ...round, modern: true, capabilities: {}, ask: () => Promise.reject() })
+
+    const method = targetOf(host, request, params, round)
+    const isReplayable = !method || behaviourOf(method).idempotent
+    const fingerprint = () => this.#fingerprint(request, params, round)
+    const ticket = round.state === undefined ? undefined : unseal(round.state, this.#secret, fingerprint())
+    const isRetry = ticket !== undefined || Object.keys(round.answers ?? {}).length > 0
+    const parked = ticket && this.#take(ticket.id)
+    if (isRetry && !parked && !isReplayable) {
+      const why = 'it has been answered already, has expired, or was made to another process'
+      throw new RpcError(
+        INVALID_PARAMS,
+        `The call that this continues is not waiting here: ${why}. ${method?.name} is not safe to run twice, so check what it did before you call it again.`,
+      )
+    }
+
+    const run = parked ?? new Run(round, { ...round.answers, ...ticket?.answers }, work)
+    const result = await run.advance(round)
+    if (result) return result
+    const answers = isReplayable ? Object.fromEntries(run.accepted) : undefined
+    const requests = [...run.open].map(([key, { question }]) => [
+      key,
+      { method: QUESTION_METHODS[question.kind], params: question.params },
+    ])
+    const next = {
+      version: 1,
+      id: this.#park(run),
+      fingerprint: fingerprint(),
+      expires: Date.now() + host.mcp.answerTimeout,
+      answers,
+    } as const
+    return {
+      resultType: 'input_required',
+      inputRequests: Object.fromEntries(requests),
+      requestState: seal(next, this.#secret),
+    }
+  }
+
+  close(): void {
+    for (const id of this.#parked.keys()) this.#take(id)?.abort('The server is closing.')
+  }
+
+  #fingerprint(request: string, { name, uri, arguments: args = {} }: Params, { answers }: Round): string {
+    try {
+      checkStructure([args, answers], this.#host.limits.depth + 1)
+    } catch (error) {
+      throw rpcErrorOf({ error: { code: (error as ServiceError).code, message: (error as Error).message } })
+    }
+    return fingerprintOf(request, name ?? uri, args)
+  }
+
+  #park(run: Run): string {
+    const [oldest] = this.#parked.keys()
+    if (oldest && this.#parked.size >= this.#host.mcp.maxSessions)
+      this.#take(oldest)?.abort('Too many calls were waiting for answers.')
+    const id = randomUUID()
+    const timer = setTimeout(
+      () => this.#take(id)?.abort('The client did not answer in time.'),
+      this.#host.mcp.answerTimeout,
+    )
+    this.#parked.set(id, { run, timer: timer.unref() })
+    return id
+  }
+
+  #take(id: string): Run | undefined {
+    const { run, timer } = this.#parked.get(id) ?? {}
+    clearTimeout(timer)
+    this.#parked.delete(id)
+    return run
+  }
+}

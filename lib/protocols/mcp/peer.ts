@@ -1,0 +1,55 @@
+import type { Channel } from '../../call/channel.js'
+import type { Failure } from '../../call/failure.js'
+import type { Question } from '../../call/questions.js'
+import { ERRORS } from '../../model/errors.js'
+import { isRecord } from '../../model/schema.js'
+
+/** One request's client, as the handlers see it. Each binding makes this from its own package's objects. */
+export interface Peer extends Pick<Channel, 'headers' | 'session'> {
+  /** Whether it speaks revision 2026-07-28 or later. */
+  modern: boolean
+  signal: AbortSignal
+  /** What it has declared that it can do. */
+  capabilities: Record<string, unknown>
+  log(level: 'debug' | 'info' | 'warning' | 'error', data: unknown): void
+  /** Does nothing unless the request asked for progress. */
+  progress(params: { progress: number; total?: number; message?: string }): void
+  ask(question: Question): Promise<unknown>
+}
+
+export const QUESTION_METHODS = {
+  elicitation: 'elicitation/create',
+  sampling: 'sampling/createMessage',
+  roots: 'roots/list',
+} as const
+
+export function canAnswer({ capabilities }: Peer, { kind }: Question): boolean {
+  const declared = capabilities[kind]
+  // An empty `elicitation` means forms; one that lists its modes must list that one.
+  return isRecord(declared) && (kind !== 'elicitation' || 'form' in declared || !('url' in declared))
+}
+
+export const INVALID_PARAMS = ERRORS.invalid_argument.rpc
+
+/** A JSON-RPC error. Both packages send any thrown error's `code` and `data`. */
+export class RpcError extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+    readonly data?: unknown,
+  ) {
+    super(message)
+  }
+}
+
+export const rpcErrorOf = (failure: Failure, data?: object) =>
+  new RpcError(ERRORS[failure.error.code].rpc, failure.error.message, { ...failure, ...data })
+
+const VERSION_KEY = 'io.modelcontextprotocol/protocolVersion'
+
+/** Whether a message is in the manner of revision 2026-07-28, which names its version in each one. */
+export function looksModern(message: unknown): boolean {
+  if (!isRecord(message)) return false
+  const meta = isRecord(message.params) ? message.params._meta : undefined
+  return message.method === 'server/discover' || (isRecord(meta) && VERSION_KEY in meta)
+}

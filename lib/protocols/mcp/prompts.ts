@@ -1,0 +1,52 @@
+import { content, type Message, messagesOf } from '../../call/content.js'
+import type { Context } from '../../call/context.js'
+import { callHelper, type Host } from '../../call/dispatch.js'
+import { choicesOf, notesOf, typeText } from '../../model/describe.js'
+import { inputOn, type Method } from '../../model/model.js'
+import { branches, isAny, own } from '../../model/schema.js'
+import { aboutOf } from './listing.js'
+import { type Gathered, mediaOf, textOf } from './results.js'
+
+const MOST_COMPLETIONS = 100
+
+/** A prompt's arguments have no schemas, so the description says what else than plain text one must be. */
+export function promptOf(method: Method) {
+  const { properties = {}, required = [] } = inputOn('mcp', method)
+  const listed = Object.entries(properties).map(([name, schema]) => {
+    const type = typeText(schema)
+    const notes = [...(type === 'string' || isAny(schema) ? [] : [type]), ...notesOf(schema)]
+    const description = [schema.description, notes.length > 0 && `(${notes.join('; ')})`].filter(Boolean).join(' ')
+    return { name, ...(description && { description }), required: required.includes(name) }
+  })
+  return { ...aboutOf(method), arguments: listed }
+}
+
+/** Clients send an empty string for a field that was left blank. */
+export function filledIn(values: Record<string, unknown> = {}, method: Method): Record<string, unknown> {
+  const { required = [] } = inputOn('mcp', method)
+  return Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== '' || required.includes(name)))
+}
+
+export function conversationOf(outcome: Gathered, method: Method): Message[] {
+  if (outcome.kind === 'nothing') return []
+  if (outcome.kind === 'bytes') return [content.user(mediaOf(outcome.bytes, method))]
+  return messagesOf(outcome.json)
+}
+
+/** The values that an argument could go on to be: from its `{@complete}` function, else from its type. */
+export async function completionsOf(
+  host: Host,
+  method: Method,
+  name: string,
+  typed: string,
+  others: object,
+  context: Context,
+) {
+  const helper = own(method.arguments, name)?.complete
+  const choices = branches(own(inputOn('mcp', method).properties, name) ?? {}, method.input)
+    .flatMap((branch) => choicesOf(branch) ?? (branch.type === 'boolean' ? [true, false] : []))
+    .map(textOf)
+    .filter((choice) => choice.toLowerCase().startsWith(typed.toLowerCase()))
+  const all = helper ? (await callHelper(host, method, helper, [typed, others, context], context)).map(textOf) : choices
+  return { values: all.slice(0, MOST_COMPLETIONS), total: all.length, hasMore: all.length > MOST_COMPLETIONS }
+}

@@ -1,0 +1,90 @@
+import { type Content, content } from '../../call/content.js'
+import type { Context } from '../../call/context.js'
+import { callHelper, type Host } from '../../call/dispatch.js'
+import { choicesOf } from '../../model/describe.js'
+import { ServiceError } from '../../model/errors.js'
+import { inputOn, type Method } from '../../model/model.js'
+import { isAny, isRecord, own } from '../../model/schema.js'
+import { expandUri, variablesIn } from '../../model/uri-template.js'
+import { aboutOf } from './listing.js'
+import { type Gathered, textOf } from './results.js'
+
+export const MODEL_RESOURCE = {
+  uri: 'expose://model',
+  name: 'expose-model',
+  title: 'Service model',
+  description: "The service's methods, with their descriptions and JSON Schemas.",
+  mimeType: 'application/json',
+}
+
+/** The model as a client may see it: no paths, and only these methods. */
+export function modelText({ model }: Host, methods: Method[]): string {
+  const shown = methods.map((method) => {
+    const { name, description, output, tool, resource, prompt } = method
+    return { name, description, input: inputOn('mcp', method), output, tool, resource, prompt }
+  })
+  return JSON.stringify({ name: model.name, version: model.version, description: model.description, methods: shown })
+}
+
+export const isTemplate = ({ resource = '' }: Method) => resource.includes('{')
+
+function headOf(method: Method) {
+  const { mimeType, output, result } = method
+  const inferred =
+    result === 'bytes' || isAny(output)
+      ? undefined
+      : output.type === 'string' && result === 'value'
+        ? 'text/plain'
+        : 'application/json'
+  return { ...aboutOf(method), mimeType: mimeType ?? inferred }
+}
+
+export const templateOf = (method: Method) => ({ uriTemplate: method.resource, ...headOf(method) })
+
+/** What `resources/list` shows for a method: its fixed URI, or the instances of its template. */
+export async function instancesOf(host: Host, method: Method, context: Context): Promise<object[]> {
+  const template = method.resource as string
+  if (!isTemplate(method)) return [{ uri: template, ...headOf(method) }]
+  const variables = variablesIn(template)
+  const [first = ''] = variables
+  const choices = variables.length === 1 ? choicesOf(own(method.input.properties, first) ?? {}) : undefined
+  const items = method.instances
+    ? await callHelper(host, method, method.instances, [context], context)
+    : (choices ?? [])
+  return items.map((item) => {
+    const values = isRecord(item) ? item : { [first]: item }
+    const uri = expandUri(template, values)
+    const label = variables.flatMap((name) => values[name] ?? []).join(' ')
+    const said = (key: string) =>
+      typeof values[key] === 'string' && !variables.includes(key) ? { [key]: values[key] } : {}
+    return {
+      uri,
+      ...headOf(method),
+      name: `${method.tool} ${label}`,
+      title: label,
+      ...said('title'),
+      ...said('description'),
+      ...said('mimeType'),
+    }
+  })
+}
+
+/** A method's result as the contents of its resource. */
+export function contentsOf(outcome: Gathered, { name, mimeType }: Method, uri: string): object[] {
+  if (outcome.kind === 'nothing') throw new ServiceError('not_found', `${name} gave nothing for this URI.`)
+  const whole = (data: string | Uint8Array, type?: string) => content.resource(uri, data, type)
+  if (outcome.kind === 'bytes') return [bodyOf(whole(outcome.bytes, mimeType), uri)]
+  const { json } = outcome
+  const blocks = outcome.content ?? [
+    whole(textOf(json), mimeType ?? (typeof json === 'string' ? 'text/plain' : 'application/json')),
+  ]
+  return blocks.map((block) => bodyOf(block, uri, mimeType))
+}
+
+function bodyOf(block: Content, uri: string, mimeType = 'text/plain'): object {
+  if (block.type === 'resource') return block.resource
+  if (block.type === 'text') return { uri, mimeType, text: block.text }
+  return block.type === 'resource_link'
+    ? { uri, mimeType: 'text/uri-list', text: block.uri }
+    : { uri, mimeType: block.mimeType, blob: block.data }
+}

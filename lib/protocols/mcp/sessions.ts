@@ -1,0 +1,50 @@
+/** Sessions that end when they have been idle too long, and of which there are only so many. */
+export class Sessions<T extends { close(): Promise<void> }> {
+  /** The least recently used first. */
+  readonly #all = new Map<string, { value: T; requests: number; timer: NodeJS.Timeout }>()
+
+  constructor(
+    readonly most: number,
+    readonly idle: number,
+  ) {}
+
+  /** Adds one, ending the longest idle if there is no room. False if every one is busy. */
+  add(id: string, value: T): boolean {
+    if (this.#all.size >= this.most) {
+      const [spare] = [...this.#all].find(([, { requests }]) => requests === 0) ?? []
+      if (spare === undefined) return false
+      this.end(spare)
+    }
+    const expire = () => this.#all.get(id)?.requests === 0 && this.end(id)
+    this.#all.set(id, { value, requests: 0, timer: setTimeout(expire, this.idle).unref() })
+    return true
+  }
+
+  /** A session, kept from ending until a response has closed. */
+  use(
+    id: string,
+    response: { destroyed: boolean; once(event: 'close', listener: () => void): unknown },
+  ): T | undefined {
+    const entry = this.#all.get(id)
+    if (!entry || response.destroyed) return entry?.value
+    this.#all.delete(id)
+    this.#all.set(id, entry)
+    entry.requests++
+    response.once('close', () => {
+      entry.requests--
+      if (this.#all.has(id)) entry.timer.refresh()
+    })
+    return entry.value
+  }
+
+  async end(id: string): Promise<void> {
+    const entry = this.#all.get(id)
+    this.#all.delete(id)
+    clearTimeout(entry?.timer)
+    await entry?.value.close()
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#all.keys()].map((id) => this.end(id)))
+  }
+}

@@ -1,0 +1,71 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
+import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js'
+import type { Host } from '../../call/dispatch.js'
+import { legacyServer } from './legacy.js'
+import { looksModern } from './peer.js'
+import { StdioTransport } from './transport.js'
+
+/** How long calls in flight get to answer after stdin closes. Clients send SIGTERM after two seconds. */
+const GRACE = 1500
+const TICK = 10
+
+/** One binding's share of the wire. Messages wait in it until that binding has started. */
+class Lane implements Transport {
+  onmessage?: Transport['onmessage']
+  onclose?: () => void
+  #waiting?: JSONRPCMessage[] = []
+
+  constructor(readonly send: Transport['send']) {}
+
+  deliver(message: JSONRPCMessage): void {
+    if (this.#waiting) this.#waiting.push(message)
+    else this.onmessage?.(message)
+  }
+
+  async start(): Promise<void> {
+    const waiting = this.#waiting ?? []
+    this.#waiting = undefined
+    for (const message of waiting) this.deliver(message)
+  }
+
+  async close(): Promise<void> {
+    this.onclose?.()
+  }
+}
+
+/**
+ * Serves MCP on stdin and stdout, and ends the process when the client goes. The revision is chosen for each message,
+ * because some clients ask `server/discover` and then open with `initialize` all the same.
+ */
+export async function serveStdio(host: Host): Promise<{ close(): Promise<void> }> {
+  const wire = new StdioTransport(host.limits.size)
+  const legacyLane = new Lane((message) => wire.send(message))
+  const modernLane = new Lane((message) => wire.send(message))
+  const legacy = legacyServer(host, { remote: false })
+  let isInitialized = false
+  let modern: Promise<() => Promise<void>> | undefined
+
+  wire.onmessage = (message) => {
+    const method = 'method' in message ? message.method : undefined
+    isInitialized ||= method === 'initialize'
+    // A cancellation names no version, so it goes the way that the connection has gone.
+    if (!looksModern(message) && (isInitialized || !modern)) return legacyLane.deliver(message)
+    modern ??= import('./modern.js').then(({ serveModernStdio }) => serveModernStdio(host, modernLane as never))
+    modernLane.deliver(message)
+  }
+  const close = async () => {
+    await Promise.all([legacy.close(), modern?.then((end) => end())])
+    await wire.close()
+  }
+  wire.onend = async () => {
+    for (let waited = 0; wire.pending.size > 0 && waited < GRACE; waited += TICK) await delay(TICK)
+    // Closing aborts the signals of what is left, and those methods get a moment to clean up.
+    await close()
+    await delay(TICK)
+    process.exit()
+  }
+  await legacy.connect(legacyLane)
+  await wire.start()
+  return { close }
+}

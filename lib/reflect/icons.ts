@@ -1,0 +1,31 @@
+import { readFileSync } from 'node:fs'
+import { dirname, extname, resolve } from 'node:path'
+import type { Icon, Position } from '../model/model.js'
+import { BadValue, expect } from './report.js'
+
+const TYPES = new Map(
+  Object.entries({
+    '.png': 'image/png',
+    '.jpg': 'image/jpeg',
+    '.jpeg': 'image/jpeg',
+    '.gif': 'image/gif',
+    '.webp': 'image/webp',
+    '.svg': 'image/svg+xml',
+    '.ico': 'image/x-icon',
+  }),
+)
+
+/** An icon from `<URL or file> [48x48 …]`. A file, which is relative to the comment's, is read into a data URI. */
+export function readIcon(text: string, source?: Position): Icon {
+  const [, place = '', listed = ''] = text.match(/^(.*?)((?:\s+(?:\d+x\d+|any))*)$/s) ?? []
+  const sizes = listed ? { sizes: listed.trim().split(/\s+/) } : {}
+  if (/^(https?:\/\/|data:image\/)\S+$/.test(place)) return { src: place, ...sizes }
+  const mimeType = TYPES.get(extname(place).toLowerCase())
+  expect(mimeType, `an https or data URL, or a file that ends in ${[...TYPES.keys()].join(', ')}`)
+  const path = resolve(dirname(source?.file ?? '.'), place)
+  try {
+    return { src: `data:${mimeType};base64,${readFileSync(path).toString('base64')}`, mimeType, ...sizes }
+  } catch {
+    throw new BadValue(`a file that can be read, and ${path} cannot`)
+  }
+}

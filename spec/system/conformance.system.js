@@ -1,0 +1,32 @@
+import assert from 'node:assert/strict'
+import { join } from 'node:path'
+import { it } from 'node:test'
+import { run, serve } from '../support/process.js'
+import { emptyFolder, ROOT } from '../support/project.js'
+
+const installed = (path) => join(ROOT, 'spec/system/node_modules', path)
+const NODE =
+  Number.parseInt(process.versions.node, 10) >= 22 ? process.execPath : installed(`node-linux-${process.arch}/bin/node`)
+
+it('conformance.js passes the 37 scenarios that revision 2026-07-28 requires', async (t) => {
+  const { url, stop } = await serve([join(ROOT, 'examples/conformance.js'), '--serve', '0'])
+  t.after(stop)
+  const args = [
+    installed('@modelcontextprotocol/conformance/dist/index.js'),
+    'server',
+    '--url',
+    `${url}/mcp`,
+    '--requirements',
+    '2026-07-28',
+  ]
+  const { code, stdout } = await run(NODE, args, { cwd: emptyFolder() })
+  // It also runs scenarios of extensions and drafts, and lists those again as not scored.
+  const [results, unscored] = stdout.slice(stdout.indexOf('=== SUMMARY')).split('Not scored')
+  const scored = [...results.matchAll(/^([✓✗]) (\S+): (\d+) passed/gm)].filter(
+    ([, , name]) => !unscored.includes(` ${name} (`),
+  )
+  assert.deepEqual(
+    [code, scored.length, scored.filter(([, mark, , passed]) => mark !== '✓' || passed === '0')],
+    [0, 37, []],
+  )
+})
