@@ -20,7 +20,10 @@ export interface Channel {
 
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const
 
-/** A method's view of a channel. Most calls use none of it, so each part is made when first read, and can be destructured. */
+/**
+ * A method's view of a channel. Most calls use none of it, so each part is made when first read, and can be
+ * destructured.
+ */
 export class CallContext implements Context {
   auth?: Context['auth']
   readonly #host: Host
@@ -117,7 +120,9 @@ export function logLocally(level: LogLevel, message: string, data?: unknown): vo
   process.stderr.write(`${format('%s: %s', level, message, ...(data === undefined ? [] : [data]))}\n`)
 }
 
-/** A context with whatever a caller of `service.call()` gives in place of the defaults. One method may pass on its own. */
+/**
+ * A context with whatever a caller of `service.call()` gives in place of the defaults. One method may pass on its own.
+ */
 export function contextFrom(host: Host, given: object = {}): Context {
   if (given instanceof CallContext) return given
   const context = new CallContext('call', host, {})

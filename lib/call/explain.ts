@@ -36,7 +36,7 @@ export function problem(argument: string, expected: string, value: unknown, hint
   return { argument, expected, received, message: `${argument || 'arguments'}: ${claim}.${hint}` }
 }
 
-export const expectation = (schema: Schema) =>
+const expectation = (schema: Schema) =>
   own(ENCODINGS, schema['x-type'] ?? '') ??
   (schema.contentEncoding ? 'bytes as base64' : isAny(schema) ? 'a value' : typeText(schema))
 

@@ -3,7 +3,7 @@ import { ServiceError } from '../model/errors.js'
 export const tooLarge = (size: number) =>
   new ServiceError('too_large', `The request is larger than ${size} bytes. Send less, or raise the option limits.size.`)
 
-export const tooDeep = () =>
+const tooDeep = () =>
   new ServiceError('too_large', 'The arguments are nested too deeply. Flatten them, or raise the option limits.depth.')
 
 /**

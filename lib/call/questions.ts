@@ -54,23 +54,13 @@ export async function elicit<T>(
   const values = Object.fromEntries(
     fields.map(([name, field]) => [name, valueFor(name, field)]).filter(([, value]) => value !== undefined),
   )
-  const problems = (await import('./explain.js')).explain(values, shared(requestedSchema))
+  const problems = (await import('./explain.js')).explain(values, requestedSchema)
   if (problems.length === 0) return { action, content: values }
   throw new ServiceError(
     'invalid_argument',
     `The answer does not fit the form. ${problems.map((each) => each.message).join(' ')}`,
     problems,
   )
-}
-
-const forms = new Map<string, Schema>()
-const MOST_FORMS = 500
-
-/** One object for equal schemas, since a form is usually written anew at each call and validators are cached by identity. */
-function shared(schema: Schema): Schema {
-  const text = JSON.stringify(schema)
-  if (!forms.has(text) && forms.size < MOST_FORMS) forms.set(text, JSON.parse(text))
-  return forms.get(text) ?? schema
 }
 
 export async function sample(channel: Channel, prompt: unknown, { key, ...options }: Sampling = {}): Promise<Sampled> {

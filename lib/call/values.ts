@@ -71,7 +71,10 @@ function mapInner(value: unknown, schema: Schema, change: (child: unknown, schem
     : value
 }
 
-/** An argument in the one spelling that its schema validates: from the real `Date`, `Set` or bytes, a bare day, or a small bigint. */
+/**
+ * An argument in the one spelling that its schema validates: from the real `Date`, `Set` or bytes, a bare day, or a
+ * small bigint.
+ */
 export function toWire(value: unknown, schema: Schema, root: Schema): unknown {
   if (!hasNatives(schema, root)) return value
   const options = branches(schema, root)
@@ -110,7 +113,10 @@ function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema
     : value
 }
 
-/** A valid argument as the value that the method's JSDoc asks for. `name` is for the error on what only decoding can check. */
+/**
+ * A valid argument as the value that the method's JSDoc asks for. `name` is for the error on what only decoding can
+ * check.
+ */
 export function decode(value: unknown, schema: Schema, root: Schema, name: string): unknown {
   if (value === undefined || !hasNatives(schema, root)) return value
   const options = branches(schema, root)

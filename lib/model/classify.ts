@@ -14,7 +14,7 @@ export function codeOfStatus(status: number): ErrorCode {
 }
 
 /** The code that whole words of a name select. The last match wins: `InvalidTokenUnauthorized` is unauthenticated. */
-export function codeOfName(name: string): ErrorCode | undefined {
+function codeOfName(name: string): ErrorCode | undefined {
   const words = ` ${wordsOf(name).join(' ')} `
   const matches = CODES.flatMap((code) => ERRORS[code].words.map((word) => ({ code, at: words.indexOf(` ${word} `) })))
   return matches.filter(({ at }) => at >= 0).sort((a, b) => b.at - a.at)[0]?.code

@@ -1,6 +1,7 @@
 import { SetupError } from './errors.js'
 import type { Definition, Model, Settings } from './model.js'
 import { didYouMean } from './suggest.js'
+import { quote } from './words.js'
 
 /** A model before it has a name and its methods have addresses. */
 export interface Description extends Omit<Model, 'name' | 'version' | 'prefix' | 'methods' | 'mounts'> {
@@ -94,8 +95,7 @@ export interface Selection {
   exclude?: string[]
 }
 
-const matcher = (pattern: string) =>
-  new RegExp(`^${pattern.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replaceAll('*', '.*')}(\\.|$)`)
+const matcher = (pattern: string) => new RegExp(`^${pattern.split('*').map(quote).join('.*')}(\\.|$)`)
 
 /** Says why a selection leaves a name out, if it does. */
 export function refusalBy({ include, exclude = [] }: Selection): (name: string) => string | undefined {

@@ -1,3 +1,5 @@
+import { quote } from './words.js'
+
 /** One `{…}` of an RFC 6570 template. */
 interface Expression {
   operator: string
@@ -33,9 +35,9 @@ export const isUriTemplate = (text: string) => /^[a-z][a-z\d+.-]*:./i.test(text)
 export const variablesIn = (template: string) =>
   partsOf(template).flatMap((part) => (typeof part === 'string' ? [] : part.names))
 
-const quote = (text: string) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')
-
-/** The decoded variables of a URI that fits a template. A query's may come in any order, and a repeated one is a list. */
+/**
+ * The decoded variables of a URI that fits a template. A query's may come in any order, and a repeated one is a list.
+ */
 export function matchUri(template: string, uri: string): Record<string, string | string[]> | undefined {
   const parts = partsOf(template)
   const queries = parts.filter((part): part is Expression => typeof part !== 'string' && QUERY.includes(part.operator))

@@ -27,3 +27,6 @@ export function propertyFor(typed: string, { properties = {} }: { properties?: o
     ? typed
     : (Object.keys(properties).find((name) => kebab(name) === typed) ?? typed)
 }
+
+/** Text as a regular expression that matches only itself. */
+export const quote = (text: string) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')

@@ -22,7 +22,9 @@ const isAlias = ({ type, parent, right }: Node) =>
   (type === 'Identifier' && parent?.type === 'ExportDefaultDeclaration') ||
   (type === 'AssignmentExpression' && dottedName(right) !== undefined)
 
-/** The comments along some nodes that speak for the function at their end, and the one that documents the call in full. */
+/**
+ * The comments along some nodes that speak for the function at their end, and the one that documents the call in full.
+ */
 function commentsOn(nodes: Node[]): { docs: Doc[]; full?: Doc } {
   const all = docsAlong(nodes)
   const full = all.find((doc) => hasTag(doc, 'param', 'returns') && !hasTag(doc, 'overload'))
@@ -36,7 +38,9 @@ function commentsOn(nodes: Node[]): { docs: Doc[]; full?: Doc } {
   return { docs: all.filter(speaks), full }
 }
 
-/** The documented method that one overrides, if it says to inherit from it, or has no comment and the same parameters. */
+/**
+ * The documented method that one overrides, if it says to inherit from it, or has no comment and the same parameters.
+ */
 function overriddenBy(fn: Node | undefined, docs: Doc[], entries: Ancestor[]): Callable[] {
   const namesOf = (node?: Node) =>
     node?.params

@@ -55,7 +55,10 @@ export function entriesOf(lineage: Ancestor[], key: string): Ancestor[] {
   })
 }
 
-/** Why some nodes keep a member from being served. What a base class hides stays hidden, unless a nearer one says `public`. */
+/**
+ * Why some nodes keep a member from being served. What a base class hides stays hidden, unless a nearer one says
+ * `public`.
+ */
 export function withheldBy(nodes: Node[]): string | undefined {
   for (const node of nodes) {
     const tag = hidingTag(docsOf(node))

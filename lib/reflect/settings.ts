@@ -3,7 +3,7 @@ import { HTTP_VERBS, type HttpVerb, type Position, type Settings } from '../mode
 import type { MethodOptions } from '../model/options.js'
 import { isUriTemplate } from '../model/uri-template.js'
 import { readIcon } from './icons.js'
-import { flag, protocolsIn } from './notes.js'
+import { flag, protocolsIn } from './inline-tags.js'
 import { BadValue, expect, type Report } from './report.js'
 import { type Doc, plainText, splitType, type Tag, withoutDash } from './source/comment.js'
 import { HIDING_TAGS, nearMiss, RESERVED_TAGS } from './source/vocabulary.js'

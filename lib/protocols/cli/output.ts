@@ -22,7 +22,10 @@ export function print(data: string | Uint8Array): Promise<boolean> {
 
 const line = (text: string) => (text.endsWith('\n') ? text : `${text}\n`)
 
-/** Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. `before` runs ahead of each write. */
+/**
+ * Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. `before`
+ * runs ahead of each write.
+ */
 export async function printerFor(style: Style, before: () => void): Promise<(outcome: Outcome) => Promise<unknown>> {
   const filter = style.jq === undefined ? undefined : await jqFilter(style.jq, style)
   const isJson = style.json || style.jsonl

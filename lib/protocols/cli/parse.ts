@@ -99,3 +99,6 @@ function unknownFlag(typed: string, flags: Flag[]): ServiceError {
     `There is no option ${typed}.${hint || (typed.startsWith('--') ? '' : ' Put -- before a value that starts with a dash.')}`,
   )
 }
+
+/** The words before any `--`. */
+export const optionsIn = (words: string[]) => (words.includes('--') ? words.slice(0, words.indexOf('--')) : words)

@@ -1,8 +1,5 @@
 import { CallContext } from '../../call/channel.js'
 import type { Host } from '../../call/dispatch.js'
-import type { Problem } from '../../call/explain.js'
-import { classify } from '../../model/classify.js'
-import { ERRORS, isSetupError, type ServiceError } from '../../model/errors.js'
 import { inputOn, type Method } from '../../model/model.js'
 import type { Address, Listening } from '../../model/options.js'
 import { didYouMean } from '../../model/suggest.js'
@@ -10,7 +7,7 @@ import { kebab } from '../../model/words.js'
 import { argumentsFor } from './arguments.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
 import { print, printerFor } from './output.js'
-import { isFlag, parse, usageError } from './parse.js'
+import { isFlag, optionsIn, parse, usageError } from './parse.js'
 
 /** What the command line runs, and what it can start. */
 export interface Program {
@@ -40,7 +37,7 @@ export async function run(program: Program, argv: string[]): Promise<Exit> {
   try {
     return await runGroup(program, treeOf(program.host.model), words, trail, [])
   } catch (error) {
-    return report(error, words, [program.name, ...trail].join(' '))
+    return (await import('./report.js')).report(error, words, [program.name, ...trail].join(' '))
   }
 }
 
@@ -87,8 +84,7 @@ async function runGroup(
   }
   // `--json get-user 42` and `--help get-user` mean what they would after the command.
   if (['--json', '--jsonl', '--help', '-h'].includes(word ?? '') && childFor(entry, rest[0])) {
-    const end = rest.includes('--') ? rest.indexOf('--') : rest.length
-    return runGroup(program, entry, rest.toSpliced(end, 0, word as string), trail, ids)
+    return runGroup(program, entry, rest.toSpliced(optionsIn(rest).length, 0, word as string), trail, ids)
   }
   return runOwn(program, entry, declared, words)
 }
@@ -182,9 +178,9 @@ async function runMethod({ host, name }: Program, method: Method, words: string[
   ).finally(channel.clear)
 }
 
-const optionsIn = (words: string[]) => (words.includes('--') ? words.slice(0, words.indexOf('--')) : words)
-
-/** Ctrl-C is caught only once a method has taken its signal. Until then it ends the process, even in an endless loop. */
+/**
+ * Ctrl-C is caught only once a method has taken its signal. Until then it ends the process, even in an endless loop.
+ */
 async function interruptible(work: (signal: () => AbortSignal) => Promise<unknown>): Promise<number> {
   const controller = new AbortController()
   const interrupt = () => {
@@ -199,35 +195,4 @@ async function interruptible(work: (signal: () => AbortSignal) => Promise<unknow
     process.off('SIGINT', interrupt)
   }
   return controller.signal.aborted ? 130 : 0
-}
-
-async function report(thrown: unknown, words: string[], command: string): Promise<number> {
-  const { paint, printable } = await import('./terminal.js')
-  const label = paint('red', 'error:', process.stderr)
-  if (isSetupError(thrown)) {
-    console.error(label, thrown.message)
-    return 1
-  }
-  const error = classify(thrown)
-  const failure = (await import('../../call/failure.js')).failureOf(error)
-  if (optionsIn(words).some((word) => word === '--json' || word === '--jsonl')) console.error(JSON.stringify(failure))
-  else {
-    const problems = problemsOf(error)
-    const details = !problems && failure.error.details !== undefined && JSON.stringify(failure.error.details)
-    const isUsage = error.code === 'invalid_argument' && !error.cause
-    const lines = [problems ? 'The arguments are not valid.' : error.message, ...(problems ?? [])]
-    const tail = [details, isUsage && `Run "${command} --help" for usage.`].filter(Boolean)
-    console.error(label, printable([`${lines[0]} (${error.code})`, ...lines.slice(1), ...tail].join('\n')))
-  }
-  if (error.code === 'internal' && process.env.EXPOSE_DEBUG) console.error(error.cause ?? error)
-  return ERRORS[error.code].exit
-}
-
-/** A validation error's problems, each under the flag that sets its argument. */
-function problemsOf({ details, message }: ServiceError): string[] | undefined {
-  if (!message.startsWith('Invalid arguments for ') || !Array.isArray(details)) return undefined
-  const flagOf = (argument: string) => `--${argument.replace(/[^.[\]]+/g, kebab)}`
-  return (details as Problem[]).map(
-    ({ argument, message: text }) => `  ${argument ? flagOf(argument) + text.slice(argument.length) : text}`,
-  )
 }

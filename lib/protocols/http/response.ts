@@ -31,7 +31,9 @@ export function sendFailure(ctx: Context, status: number, failure: Failure): voi
   sendJson(ctx, failure)
 }
 
-/** Sets a method's `@header`s, with each `{name}` from the result or the arguments. One that lacks a value is left out. */
+/**
+ * Sets a method's `@header`s, with each `{name}` from the result or the arguments. One that lacks a value is left out.
+ */
 export function setHeaders(ctx: Context, { headers = {} }: Method, prefix: string, ...sources: unknown[]): void {
   for (const [name, template] of Object.entries(headers)) {
     const isUrl = /^(\/|\w+:\/\/)/.test(template)

@@ -11,7 +11,9 @@ import { canAnswer, type Peer, RpcError } from './peer.js'
 
 const MISSING_CAPABILITY = -32021
 
-/** The methods that a client may use. Nothing can authenticate a remote one, so it never sees those that ask for that. */
+/**
+ * The methods that a client may use. Nothing can authenticate a remote one, so it never sees those that ask for that.
+ */
 export const methodsFor = (host: Host, { headers }: Pick<Peer, 'headers'>): Method[] =>
   host.model.methods.filter((method) => serves('mcp', method) && !(headers && method.auth))
 

@@ -6,7 +6,7 @@ import type { Host } from '../../call/dispatch.js'
 import type { Session } from '../../call/store.js'
 import { ServiceError } from '../../model/errors.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
-import { INVALID_PARAMS, type Peer, QUESTION_METHODS, RpcError } from './peer.js'
+import { INVALID_PARAMS, type Peer, QUESTION_METHODS, quietly, RpcError } from './peer.js'
 
 const REQUESTS = [
   sdk.ListToolsRequestSchema,
@@ -31,9 +31,6 @@ const MOST_SUBSCRIPTIONS = 1000
 const jsonSchemaValidator = {
   getValidator: () => (data: never) => ({ valid: true as const, data, errorMessage: undefined }),
 } as never
-
-/** A notification to a client that has gone is no failure. */
-const quietly = (sending: Promise<unknown>) => void sending.catch(() => {})
 
 /** A server for one connection. */
 export function legacyServer(host: Host, { remote, session }: { remote: boolean; session?: Session }): Server {

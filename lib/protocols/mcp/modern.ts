@@ -13,9 +13,7 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio'
 import type { Change, Host } from '../../call/dispatch.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
 import { Parking, type Round } from './parking.js'
-import { RpcError } from './peer.js'
-
-const quietly = (sending: Promise<unknown>) => void sending.catch(() => {})
+import { quietly, RpcError } from './peer.js'
 
 function roundOf({ mcpReq, http }: ServerContext): Round {
   const progressToken = mcpReq._meta?.progressToken

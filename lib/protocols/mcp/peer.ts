@@ -53,3 +53,6 @@ export function looksModern(message: unknown): boolean {
   const meta = isRecord(message.params) ? message.params._meta : undefined
   return message.method === 'server/discover' || (isRecord(meta) && VERSION_KEY in meta)
 }
+
+/** A notification to a client that has gone is no failure. */
+export const quietly = (sending: Promise<unknown>) => void sending.catch(() => {})

@@ -191,7 +191,9 @@ export function member(owner: Trail, key: string | undefined): Trail {
   return [...edge, ...found]
 }
 
-/** A property that is put on a value after it is made. The last write counts, and one to `this` comes after the class. */
+/**
+ * A property that is put on a value after it is made. The last write counts, and one to `this` comes after the class.
+ */
 function written(file: SourceFile, target: Node, key: string): Trail {
   const { keyed, merges } = writesIn(file)
   const order = (write: Write) => write.node.start + (write.target.type === 'ThisExpression' ? file.text.length : 0)

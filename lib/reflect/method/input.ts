@@ -3,7 +3,8 @@ import type { MethodOptions, ParamOptions } from '../../model/options.js'
 import { own, type Schema } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { unique } from '../../model/words.js'
-import { applyNote, INLINE_TAGS, type Note } from '../notes.js'
+import { INLINE_TAGS } from '../inline-tags.js'
+import { applyNote, type Note } from '../notes.js'
 import { keyOf, type Node, textOf, valueIn } from '../source/ast.js'
 import { type Place, typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
@@ -104,7 +105,9 @@ function shapeOf(params: Param[]): Shape {
   return { ...lone, fields, parameters }
 }
 
-/** The properties of a destructured parameter: those of its type, with the defaults and any further keys of its pattern. */
+/**
+ * The properties of a destructured parameter: those of its type, with the defaults and any further keys of its pattern.
+ */
 function destructure({ pattern, type = ANY }: Param): Omit<Shape, 'parameters'> | undefined {
   const choices = membersOf(without(type, isNullish))
   const shapes = choices.map(force)

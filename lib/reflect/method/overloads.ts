@@ -7,7 +7,7 @@ import { type Callable, force, type Type } from '../types/type.js'
 import { type Param, type Signature, signatureOf } from './signature.js'
 
 /** The overloads written with a function: as `@overload` sections, or as TypeScript signatures above it. */
-export function overloadsOf({ node, docs, anchor, generics }: Callable): Callable[] {
+function overloadsOf({ node, docs, anchor, generics }: Callable): Callable[] {
   const sections = docs.flatMap(sectionsOf).map((doc) => ({ docs: [doc], anchor, generics }))
   return sections.length > 0 || !node ? sections : bodilessTwins(node).map((twin) => callableOf(twin, generics))
 }

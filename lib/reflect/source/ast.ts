@@ -92,7 +92,7 @@ const CASTS = ['TSAsExpression', 'TSSatisfiesExpression', 'TSNonNullExpression',
 export const isFunction = (node?: Node) => FUNCTIONS.includes(node?.type ?? '')
 export const isClass = (node?: Node) => node?.type === 'ClassDeclaration' || node?.type === 'ClassExpression'
 export const isCast = (node: Node) => CASTS.includes(node.type)
-export const isNode = (value: unknown): value is Node => typeof (value as Node | undefined)?.type === 'string'
+const isNode = (value: unknown): value is Node => typeof (value as Node | undefined)?.type === 'string'
 
 /** A property's, method's or field's value. */
 export const valueIn = (node: Node) => (isNode(node.value) ? node.value : undefined)
@@ -102,7 +102,7 @@ export function bodyOf(node?: Node): Node[] {
   return Array.isArray(node?.body) ? node.body : node?.body ? bodyOf(node.body) : []
 }
 
-export function childrenOf(node: Node): Node[] {
+function childrenOf(node: Node): Node[] {
   const children: Node[] = []
   for (const key in node) {
     const value = node[key as keyof Node]

@@ -83,7 +83,7 @@ function holderOf(node: Node): Node | undefined {
 }
 
 /** A node and its holders, innermost first. */
-export function holdersOf(node: Node): Node[] {
+function holdersOf(node: Node): Node[] {
   const holder = holderOf(node)
   return holder ? [node, ...holdersOf(holder)] : [node]
 }

@@ -1,7 +1,9 @@
 const CLOSERS: Record<string, string> = { '{': '}', '[': ']', '(': ')' }
 const QUOTED = /'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`(?:[^`\\]|\\.)*`/y
 
-/** The index of the bracket that closes the one at `start`, or -1. Brackets in quotes or after a backslash do not count. */
+/**
+ * The index of the bracket that closes the one at `start`, or -1. Brackets in quotes or after a backslash do not count.
+ */
 export function closingBracket(text: string, start: number, quotes = true): number {
   const opener = text[start] as string
   let depth = 0

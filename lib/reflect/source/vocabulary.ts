@@ -3,7 +3,7 @@ import { closest } from '../../model/suggest.js'
 const list = (words: string) => words.trim().split(/\s+/)
 
 /** Tags that this library gives a meaning of its own. */
-export const OUR_TAGS = list(`
+const OUR_TAGS = list(`
   route status header mimeType cli mcp defaultCommand skip hidden idempotent destructive collect mount tag auth
   resource instances prompt title icon`)
 

@@ -1,4 +1,5 @@
 import type { Position } from '../../model/model.js'
+import { quote } from '../../model/words.js'
 import { adopt, ancestorsOf, cookedOf, literalOf, type Node, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { isThirdParty } from '../source/file.js'
@@ -98,7 +99,6 @@ function literalType({ literal: node }: Node, generics: Generics): Type | undefi
       starts.flatMap((start) => (choices[index] ?? []).map((each) => start + each + tails[index]))
     return union(holes.reduce((starts, _, index) => grow(starts, index), [head]).map(literal))
   }
-  const quote = (text: string) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')
   const patternOf = (hole: Type) => {
     const forced = force(hole)
     const isNumber = forced.kind === 'scalar' && forced.schema.type === 'number'

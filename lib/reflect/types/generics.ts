@@ -14,7 +14,7 @@ interface TypeParameter {
 }
 
 /** The type parameters that a declaration has, in TypeScript's syntax or as `@template`. */
-export const parametersOf = once((node: Node): TypeParameter[] => {
+const parametersOf = once((node: Node): TypeParameter[] => {
   const declared = node.typeParameters?.type === 'TSTypeParameterDeclaration' ? node.typeParameters.params : []
   const lazily = (type?: Node) => type && ((generics: Generics) => convert(type, generics))
   return [

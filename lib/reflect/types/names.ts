@@ -20,7 +20,7 @@ import { typeOfValue } from './values.js'
 const LIBRARY = 'jsdoc-expose'
 
 /** The declarations behind imports and re-exports. A whole module is its program. */
-export function throughLinks(nodes: Node[], space: Space, depth = 0): Node[] {
+function throughLinks(nodes: Node[], space: Space, depth = 0): Node[] {
   return nodes.flatMap((node) => {
     if (depth > 50) return []
     const link = linkOf(node)
@@ -97,7 +97,10 @@ export function typeOfName(node: Node, generics: Generics): Type {
   )
 }
 
-/** Arguments wait, since one may be the type that is being defined. A parameter passed on stays itself, so recursion is seen. */
+/**
+ * Arguments wait, since one may be the type that is being defined. A parameter passed on stays itself, so recursion is
+ * seen.
+ */
 function argumentOf(node: Node, generics: Generics): Type {
   const isPlain = node.type.endsWith('Keyword') || (node.type === 'TSTypeReference' && !node.typeArguments)
   return isPlain ? convert(node, generics) : defer(() => convert(node, generics))
@@ -139,7 +142,10 @@ function asTypeDeclaration(node: Node): Node | undefined {
   )
 }
 
-/** JSDoc's typedefs are global: look in the files that this one imports, a types file beside it, and its package's types. */
+/**
+ * JSDoc's typedefs are global: look in the files that this one imports, a types file beside it, and its package's
+ * types.
+ */
 function ambient(name: string, file: SourceFile): Node[] {
   const found = neighboursOf(file).flatMap((other) => {
     const globals = bodyOf(other.program).filter(

@@ -1,0 +1,38 @@
+import type { Problem } from '../../call/explain.js'
+import { failureOf } from '../../call/failure.js'
+import { classify } from '../../model/classify.js'
+import { ERRORS, isSetupError, type ServiceError } from '../../model/errors.js'
+import { kebab } from '../../model/words.js'
+import { optionsIn } from './parse.js'
+import { paint, printable } from './terminal.js'
+
+/** Prints a failure on stderr, and gives its exit code. `command` is what the user could add `--help` to. */
+export function report(thrown: unknown, words: string[], command: string): number {
+  const label = paint('red', 'error:', process.stderr)
+  if (isSetupError(thrown)) {
+    console.error(label, thrown.message)
+    return 1
+  }
+  const error = classify(thrown)
+  const failure = failureOf(error)
+  if (optionsIn(words).some((word) => word === '--json' || word === '--jsonl')) console.error(JSON.stringify(failure))
+  else {
+    const problems = problemsOf(error)
+    const details = !problems && failure.error.details !== undefined && JSON.stringify(failure.error.details)
+    const isUsage = error.code === 'invalid_argument' && !error.cause
+    const lines = [problems ? 'The arguments are not valid.' : error.message, ...(problems ?? [])]
+    const tail = [details, isUsage && `Run "${command} --help" for usage.`].filter(Boolean)
+    console.error(label, printable([`${lines[0]} (${error.code})`, ...lines.slice(1), ...tail].join('\n')))
+  }
+  if (error.code === 'internal' && process.env.EXPOSE_DEBUG) console.error(error.cause ?? error)
+  return ERRORS[error.code].exit
+}
+
+/** A validation error's problems, each under the flag that sets its argument. */
+function problemsOf({ details, message }: ServiceError): string[] | undefined {
+  if (!message.startsWith('Invalid arguments for ') || !Array.isArray(details)) return undefined
+  const flagOf = (argument: string) => `--${argument.replace(/[^.[\]]+/g, kebab)}`
+  return (details as Problem[]).map(
+    ({ argument, message: text }) => `  ${argument ? flagOf(argument) + text.slice(argument.length) : text}`,
+  )
+}
