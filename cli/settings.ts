@@ -55,11 +55,26 @@ export class Settings {
     return new Map(Object.entries(servers ? getNodeValue(servers) : {}))
   }
 
+  /** Adds an entry. Of one that is there already, only the values that differ are changed. */
   set(name: string, entry: Entry): void {
-    this.remove(name)
-    const { root, servers } = this.#tree()
-    if (servers) this.#insert(servers, name, entry, 2)
-    else this.#insert(root, this.#place.key, { [name]: entry }, 1)
+    this.#merge(this.#tree().root, { [this.#place.key]: { [name]: entry } }, 1)
+  }
+
+  /** Works from the end of the text to its start, so that no edit moves a node that is yet to be used. */
+  #merge(object: Node, values: Record<string, unknown>, depth: number): void {
+    const found = Object.entries(values).map(([key, value]) => ({
+      key,
+      value,
+      node: findNodeAtLocation(object, [key]),
+    }))
+    let isEmpty = !object.children?.length
+    for (const { key, value, node } of found.sort((a, b) => (b.node?.offset ?? 0) - (a.node?.offset ?? 0))) {
+      if (!node) this.#insert(object, key, value, depth, isEmpty)
+      else if (node.type === 'object' && isRecord(value)) this.#merge(node, value, depth + 1)
+      else if (JSON.stringify(getNodeValue(node)) !== JSON.stringify(value))
+        this.#splice(node.offset, node.offset + node.length, JSON.stringify(value))
+      isEmpty = false
+    }
   }
 
   remove(name: string): void {
@@ -87,12 +102,12 @@ export class Settings {
   }
 
   /** Adds a property at the start of an object, where no comma or comment of another is in the way. */
-  #insert(object: Node, key: string, value: unknown, depth: number): void {
+  #insert(object: Node, key: string, value: unknown, depth: number, isEmpty: boolean): void {
     const newline = this.#text.includes('\r\n') ? '\r\n' : '\n'
     const step = this.#text.match(/^[ \t]+(?=")/m)?.[0] ?? '  '
     const margin = newline + step.repeat(depth)
     const inside = this.#text.slice(object.offset + 1, object.offset + object.length - 1)
-    const tail = object.children?.length ? ',' : inside ? '' : newline + step.repeat(depth - 1)
+    const tail = !isEmpty ? ',' : inside ? '' : newline + step.repeat(depth - 1)
     const text = `${JSON.stringify(key)}: ${JSON.stringify(value, null, step)}`.replaceAll('\n', margin)
     this.#splice(object.offset + 1, object.offset + 1, margin + text + tail)
   }

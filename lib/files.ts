@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { chmod, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { chmod, mkdir, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { dirname, resolve } from 'node:path'
 import { SetupError } from './model/errors.js'
 
 /**
@@ -8,7 +8,9 @@ import { SetupError } from './model/errors.js'
  * `mode` is for a new file.
  */
 export async function writeWhole(path: string, text: string, mode = 0o666): Promise<void> {
-  const target = await realpath(path).catch(() => path)
+  const target = await realpath(path).catch(async () =>
+    resolve(dirname(path), await readlink(path).catch(() => resolve(path))),
+  )
   const draft = `${target}.${randomUUID()}.tmp`
   try {
     const before = await stat(target).catch(() => undefined)

@@ -9,6 +9,7 @@ import { type Description, merge, nest, SERVICE, select, serviceBehind, unnest }
 import { SetupError } from './model/errors.js'
 import { located, type Model, PROTOCOLS, type Protocol } from './model/model.js'
 import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions } from './model/options.js'
+import { spellingsOf } from './model/uri-template.js'
 import { type Origin, reflect } from './reflect/index.js'
 import { fitted, readManifest } from './reflect/manifest.js'
 import { isThirdParty } from './reflect/source/file.js'
@@ -75,6 +76,11 @@ export class ServiceHost implements Host {
   }
 
   announce(change: Change): void {
+    const changes = change.kind === 'resource' ? spellingsOf(change.uri).map((uri) => ({ ...change, uri })) : [change]
+    for (const each of changes) this.#tell(each)
+  }
+
+  #tell(change: Change): void {
     for (const listener of this.#listeners) listener(change)
   }
 
@@ -85,7 +91,7 @@ export class ServiceHost implements Host {
 
   /** A service inside this one has its resources read through this one, so its news is this one's too. */
   #relay(inner: Host | undefined): void {
-    if (inner !== this) inner?.watch((change) => this.announce(change))
+    if (inner !== this) inner?.watch((change) => this.#tell(change))
   }
 
   mount(key: string, object: object, origin: Origin): void {

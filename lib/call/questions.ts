@@ -1,5 +1,5 @@
 import { ServiceError } from '../model/errors.js'
-import { isRecord, own, type Schema } from '../model/schema.js'
+import { branches, isRecord, mapValues, own, type Schema } from '../model/schema.js'
 import type { Channel } from './channel.js'
 import { messagesOf } from './content.js'
 import type { Asking, Elicited, Sampled, Sampling } from './context.js'
@@ -31,22 +31,24 @@ async function ask(channel: Channel, question: Question): Promise<Record<string,
   })
 }
 
+/** A form's field, with the type that its choices have if it names none. */
+function typed(field: Schema, name: string): Schema {
+  const types = new Set(branches(field, field).map(({ type }) => type))
+  const [type] = types
+  if (types.size === 1 && type && type !== 'object') return { type, ...field }
+  throw new TypeError(`ctx.elicit() takes the schema of a flat object. Give its ${name} one type other than object.`)
+}
+
 export async function elicit<T>(
   channel: Channel,
   message: string,
   schema: Schema = {},
   { key }: Asking = {},
 ): Promise<Elicited<T>> {
-  const requestedSchema: Schema = { type: 'object', ...schema, properties: schema.properties ?? {} }
+  const requestedSchema: Schema = { ...schema, type: 'object', properties: mapValues(schema.properties ?? {}, typed) }
   const fields = Object.entries(requestedSchema.properties ?? {})
-  if (
-    requestedSchema.type !== 'object' ||
-    fields.some(([, field]) => typeof field.type !== 'string' || field.type === 'object')
-  ) {
-    throw new TypeError(
-      'ctx.elicit() takes the schema of a flat object, whose properties each have one type other than object.',
-    )
-  }
+  if (schema.type && schema.type !== 'object')
+    throw new TypeError(`ctx.elicit() takes the schema of a flat object, not of a ${schema.type}.`)
   const { action, content } = await ask(channel, { kind: 'elicitation', key, params: { message, requestedSchema } })
   if (action !== 'accept') return { action: action === 'decline' ? action : 'cancel' }
 

@@ -1,5 +1,6 @@
 import { SetupError } from './errors.js'
 import { type Definition, inputOn, type Method } from './model.js'
+import { own } from './schema.js'
 import { didYouMean } from './suggest.js'
 import { matchUri, variablesIn } from './uri-template.js'
 
@@ -35,10 +36,14 @@ export function findResource(
   uri: string,
 ): { method: Method; texts: Record<string, unknown> } | undefined {
   const fixedLength = ({ resource = '' }: Method) =>
-    resource === uri ? Infinity : resource.replace(/\{[^}]*\}/g, '').length
+    !resource.includes('{') ? Infinity : resource.replace(/\{[^}]*\}/g, '').length
   const candidates = methods.filter((method) => method.resource)
   for (const method of uri.length > LONGEST_URI ? [] : candidates.sort((a, b) => fixedLength(b) - fixedLength(a))) {
-    const texts = matchUri(method.resource as string, uri)
+    const texts = matchUri(
+      method.resource as string,
+      uri,
+      (name) => own(method.input.properties, name)?.type === 'array',
+    )
     if (texts) return { method, texts }
   }
   return undefined

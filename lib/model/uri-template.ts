@@ -35,34 +35,56 @@ export const isUriTemplate = (text: string) => /^[a-z][a-z\d+.-]*:./i.test(text)
 export const variablesIn = (template: string) =>
   partsOf(template).flatMap((part) => (typeof part === 'string' ? [] : part.names))
 
+/** A URI in one spelling: what is not ASCII percent-encoded, in upper case. */
+export function canonicalUri(uri: string): string {
+  const encode = (run: string) => Buffer.from(run).toString('hex').replace(/../g, '%$&')
+  return uri.replace(/[^!-~]+/g, encode).replace(/%[\da-f]{2}/gi, (code) => code.toUpperCase())
+}
+
+/** The ways in which a client may have spelt a URI. */
+export function spellingsOf(uri: string): string[] {
+  const plain = canonicalUri(uri).replace(/(%20|%[89A-F][\dA-F])+/g, decode)
+  return [...new Set([uri, canonicalUri(uri), plain])]
+}
+
 /**
- * The decoded variables of a URI that fits a template. A query's may come in any order, and a repeated one is a list.
+ * The decoded variables of a URI that fits a template. A query's may come in any order. One that `isList`, or that is
+ * repeated, is a list.
  */
-export function matchUri(template: string, uri: string): Record<string, string | string[]> | undefined {
+export function matchUri(
+  template: string,
+  uri: string,
+  isList: (name: string) => boolean,
+): Record<string, unknown> | undefined {
   const parts = partsOf(template)
-  const queries = parts.filter((part): part is Expression => typeof part !== 'string' && QUERY.includes(part.operator))
-  const captured: string[] = []
-  const patterns = parts.map((part) => {
-    if (typeof part === 'string') return quote(part)
+  const hasQuery = parts.some((part) => typeof part !== 'string' && QUERY.includes(part.operator))
+  const captured: { name: string; separator: string }[] = []
+  const patterns = parts.map((part, at) => {
+    if (typeof part === 'string') return quote(canonicalUri(part))
     const rule = OPERATORS[part.operator]
     if (!rule) return ''
-    const stops = (part.exploded ? '' : rule.stops) + (queries.length > 0 ? '?' : '')
-    captured.push(...part.names)
-    const values = part.names.map((_, index) => `${quote(index ? rule.separator : rule.lead)}([^${stops}]+?)`)
+    const stops = (part.exploded ? '' : rule.stops) + (hasQuery ? '?' : '')
+    // Before fixed text a variable takes all that it can; before an optional part it must leave that its share.
+    const repeat = parts[at + 1] ? '+' : '+?'
+    captured.push(...part.names.map((name) => ({ name, separator: part.exploded ? rule.separator : ',' })))
+    const values = part.names.map((_, index) => `${quote(index ? rule.separator : rule.lead)}([^${stops}]${repeat})`)
     return rule.lead ? values.map((value) => `(?:${value})?`).join('') : values.join('')
   })
-  const match = uri.match(new RegExp(`^${patterns.join('')}${queries.length > 0 ? '(?:[?&](.*))?' : ''}$`, 's'))
+  const match = canonicalUri(uri).match(new RegExp(`^${patterns.join('')}${hasQuery ? '(?:[?&](.*))?' : ''}$`))
   if (!match) return undefined
 
-  const query = new URLSearchParams(match[captured.length + 1])
-  const asked = [...new Set(query.keys())].map((key) => [
-    key,
-    query.getAll(key).length > 1 ? query.getAll(key) : query.get(key),
-  ])
-  const inPath = captured.flatMap((name, index) =>
-    match[index + 1] === undefined ? [] : [[name, decode(match[index + 1] as string)]],
-  )
-  return Object.fromEntries([...asked, ...inPath])
+  const values = new Map<string, string[]>()
+  const piecesOf = (name: string, text: string, separator: string) =>
+    (isList(name) ? text.split(separator) : [text]).map(decode)
+  for (const pair of match[captured.length + 1]?.split('&').filter(Boolean) ?? []) {
+    const [key = '', ...rest] = pair.replaceAll('+', ' ').split('=')
+    values.set(decode(key), [...(values.get(decode(key)) ?? []), ...piecesOf(decode(key), rest.join('='), ',')])
+  }
+  for (const [index, { name, separator }] of captured.entries()) {
+    const text = match[index + 1]
+    if (text !== undefined) values.set(name, piecesOf(name, text, separator))
+  }
+  return Object.fromEntries([...values].map(([name, list]) => [name, list.length > 1 || isList(name) ? list : list[0]]))
 }
 
 function decode(text: string): string {

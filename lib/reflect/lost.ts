@@ -34,6 +34,8 @@ const lossIn = once((file: SourceFile): string | undefined => {
 
 /** Whether a function sits inside one long line that has no space to spare. */
 function isMinified({ file, start, end }: Node): boolean {
+  // A minifier keeps only licences.
+  if (file.comments.some((comment) => isDocComment(comment) && !/@(license|preserve)/.test(comment.value))) return false
   const { line } = file.positionAt(start)
   const around = file.text.slice(
     Math.max(file.lines[line - 1] ?? 0, start - 300),

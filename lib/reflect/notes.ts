@@ -19,11 +19,12 @@ export interface Note {
 /** The note that a comment on a field makes. There, a constraint may also be a tag on a line of its own. */
 export function noteOfDoc(doc: Doc | undefined, lead = doc?.description ?? ''): Note {
   const tags = doc?.tags ?? []
-  const fallback = tags.find(({ name }) => name === 'default' || name === 'defaultValue')?.text.replace(/^`|`$/g, '')
+  const [fallback, ...after] =
+    tags.find(({ name }) => name === 'default' || name === 'defaultValue')?.text.split(/\n\s*\n/) ?? []
   const constraints = tags.filter(({ name }) => CONSTRAINTS.has(name) && name !== 'default' && name !== 'enum')
   return {
-    text: lead,
-    default: fallback,
+    text: [lead, ...after].join('\n\n'),
+    default: fallback?.replace(/^`|`$/g, ''),
     source: doc?.source,
     extra: constraints.map(({ name, text }) => [name, text]),
   }

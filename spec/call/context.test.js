@@ -88,7 +88,7 @@ it('lets middleware say who is calling, and refuses a form that is not flat', as
   })
   service.use(({ context }, next) => Object.assign(context, { auth: { subject: 'ada' } }) && next())
   assert.equal(await service.call('who'), 'ada')
-  await assert.rejects(service.call('ask'), /flat object/)
+  await assert.rejects(service.call('ask'), /Give its a one type/)
 })
 
 it("passes on a nested service's changes", async (t) => {
@@ -96,8 +96,8 @@ it("passes on a nested service's changes", async (t) => {
   const outer = expose({ inner })
   const client = await clientOf('pinned', `${(await listening(t, outer)).url}/mcp`)
   t.after(() => client.close())
-  await client.listen({ resourceSubscriptions: ['notes://a'], resourcesListChanged: true })
-  inner.resourceChanged('notes://a')
+  await client.listen({ resourceSubscriptions: ['notes://S%C3%A3o%20Paulo'], resourcesListChanged: true })
+  inner.resourceChanged('notes://São Paulo')
   outer.resourceChanged()
   await eventually(() => client.heard.length === 2)
   assert.deepEqual(

@@ -1,5 +1,14 @@
 import assert from 'node:assert/strict'
-import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs'
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { describe, it } from 'node:test'
 import { parse } from 'jsonc-parser'
@@ -80,6 +89,18 @@ describe('expose install', { concurrency: 2 }, () => {
       if (title !== 'one line' && !text.includes('// these')) assert.equal(read('mcp.json'), text)
     })
   }
+
+  it('keeps what the user has added to its own entry', async () => {
+    const { cwd, expose, read } = user({})
+    await expose('install', 'other.js', ...HERE, '--env', 'A=1', '--env', 'B=1')
+    writeFileSync(join(cwd, 'mcp.json'), read('mcp.json').replace('"command"', '// mine\n"disabled": true, "command"'))
+    await expose('install', 'other.js', ...HERE, '--env', 'B=22', '--env', 'C=3', '--env', 'D=4')
+    const { disabled, env } = parse(read('mcp.json')).servers.other
+    assert.deepEqual(
+      [disabled, { ...env }, read('mcp.json').includes('// mine')],
+      [true, { A: '1', B: '22', C: '3', D: '4' }, true],
+    )
+  })
 
   it('leaves valid JSON when its entry is the last, or the only one', async () => {
     const { expose, read } = user({ 'mcp.json': '' })

@@ -32,6 +32,8 @@ for (const [template, uri, expected] of [
   ['x://q?v=1{&a}', 'x://q?v=1&a=2', ['2', undefined]],
   ['x://q{/a,b}', 'x://q/1', ['1', undefined]],
   ['x://{a}{.b}', 'x://file.txt', ['file', 'txt']],
+  ['x://{a}.{b}', 'x://v1.2.json', ['v1.2', 'json']],
+  ['x://menü/{a}', 'x://men%c3%bc/São Paulo', ['São Paulo', undefined]],
   ['x://{a}{#b}', 'x://1#2', ['1', '2']],
   ['x://a.b(c)/{a}', 'x://aXb(c)/1', undefined],
 ]) {
@@ -40,5 +42,19 @@ for (const [template, uri, expected] of [
       await serviceWith(`/** @param {string} [a]\n @param {string} [b]\n @resource ${template} */ f: (a, b) => [a, b],
       read: (uri, ctx) => ctx.readResource(uri)`)
     assert.deepEqual(await service.call('read', { uri }).catch(({ code }) => assert.equal(code, 'not_found')), expected)
+  })
+}
+
+for (const [template, uri] of [
+  ['x://q{/list*}', 'x://q/a/b%2Cc'],
+  ['x://{list}', 'x://a,b%2Cc'],
+  ['x://q{?list}', 'x://q?list=a,b%2Cc'],
+  ['x://q{?list*}', 'x://q?list=a&list=b%2Cc'],
+]) {
+  it(`reads a list from ${uri}`, async () => {
+    const service = await serviceWith(
+      `/** @param {string[]} [list]\n @resource ${template} */ f: (list) => list, read: (uri, ctx) => ctx.readResource(uri)`,
+    )
+    assert.deepEqual(await service.call('read', { uri }), ['a', 'b,c'])
   })
 }

@@ -169,3 +169,17 @@ it('takes each overload by its own names', async () => {
   )
   await assert.rejects(service.call('range', { start: 4 }), /end: required/)
 })
+
+it('is not deprecated for one overload, and reads prose that follows @default', async () => {
+  const service = await installed({
+    'index.js': 'export function f(a) {}',
+    'index.d.ts': `type O = { /** Size.\n@default 1\n\nMore. */ n?: number }
+      export function f(a: O): void
+      /** @deprecated */ export function f(a: boolean): void`,
+  })
+  const { deprecated, input } = methodOf(service, 'f')
+  assert.deepEqual(
+    [deprecated, input.properties.a.anyOf[0].properties.n],
+    [undefined, { type: 'number', description: 'Size.\n\nMore.', default: 1 }],
+  )
+})

@@ -1,12 +1,9 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { it } from 'node:test'
+import { installed, NODE_22 } from '../support/node22.js'
 import { run, serve } from '../support/process.js'
 import { emptyFolder, ROOT } from '../support/project.js'
-
-const installed = (path) => join(ROOT, 'spec/system/node_modules', path)
-const NODE =
-  Number.parseInt(process.versions.node, 10) >= 22 ? process.execPath : installed(`node-linux-${process.arch}/bin/node`)
 
 it('conformance.js passes the 37 scenarios that revision 2026-07-28 requires', async (t) => {
   const { url, stop } = await serve([join(ROOT, 'examples/conformance.js'), '--serve', '0'])
@@ -19,7 +16,7 @@ it('conformance.js passes the 37 scenarios that revision 2026-07-28 requires', a
     '--requirements',
     '2026-07-28',
   ]
-  const { code, stdout } = await run(NODE, args, { cwd: emptyFolder() })
+  const { code, stdout } = await run(NODE_22, args, { cwd: emptyFolder() })
   // It also runs scenarios of extensions and drafts, and lists those again as not scored.
   const [results, unscored] = stdout.slice(stdout.indexOf('=== SUMMARY')).split('Not scored')
   const scored = [...results.matchAll(/^([✓✗]) (\S+): (\d+) passed/gm)].filter(

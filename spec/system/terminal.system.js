@@ -49,6 +49,7 @@ it('asks a form as questions, until each answer is valid', async () => {
     [/How old are you\?.*age \(integer; at least 0\): /s, 'old'],
     [/age: expected integer, got "old".*age \(/s, '7'],
     [/member \(y\/n; default: true\): /, ''],
+    [/card \(red\|blue\): /, ''],
     [/Sure\? \[y\/N\]/, 'y'],
   ]) {
     await until(prompt)

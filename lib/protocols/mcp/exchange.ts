@@ -1,3 +1,4 @@
+import { format } from 'node:util'
 import { CallContext, type Channel } from '../../call/channel.js'
 import type { Context } from '../../call/context.js'
 import type { Host } from '../../call/dispatch.js'
@@ -17,14 +18,22 @@ const MISSING_CAPABILITY = -32021
 export const methodsFor = (host: Host, { headers }: Pick<Peer, 'headers'>): Method[] =>
   host.model.methods.filter((method) => serves('mcp', method) && !(headers && method.auth))
 
+/** A log must not fail the call, whatever it is given. */
+function loggable(message: string, data: unknown): unknown {
+  try {
+    return encode(data === undefined ? message : { message, data })
+  } catch {
+    return format('%s %O', message, data)
+  }
+}
+
 function channelOf(peer: Peer): Channel {
   let reported = -Infinity
   return {
     signal: () => peer.signal,
     headers: peer.headers,
     session: peer.session,
-    log: (level, message, data) =>
-      peer.log(level === 'warn' ? 'warning' : level, encode(data === undefined ? message : { message, data })),
+    log: (level, message, data) => peer.log(level === 'warn' ? 'warning' : level, loggable(message, data)),
     progress(progress, total, message) {
       // The protocol wants each figure above the last.
       if (progress <= reported) return

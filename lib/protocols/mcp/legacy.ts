@@ -8,22 +8,39 @@ import { ServiceError } from '../../model/errors.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
 import { INVALID_PARAMS, type Peer, QUESTION_METHODS, quietly, RpcError } from './peer.js'
 
-const REQUESTS = [
-  sdk.ListToolsRequestSchema,
-  sdk.CallToolRequestSchema,
-  sdk.ListPromptsRequestSchema,
-  sdk.GetPromptRequestSchema,
-  sdk.ListResourcesRequestSchema,
-  sdk.ListResourceTemplatesRequestSchema,
-  sdk.ReadResourceRequestSchema,
-  sdk.CompleteRequestSchema,
-]
+const REQUESTS = new Map(
+  [
+    sdk.ListToolsRequestSchema,
+    sdk.CallToolRequestSchema,
+    sdk.ListPromptsRequestSchema,
+    sdk.GetPromptRequestSchema,
+    sdk.ListResourcesRequestSchema,
+    sdk.ListResourceTemplatesRequestSchema,
+    sdk.ReadResourceRequestSchema,
+    sdk.CompleteRequestSchema,
+    sdk.SetLevelRequestSchema,
+    sdk.SubscribeRequestSchema,
+    sdk.UnsubscribeRequestSchema,
+  ].map((schema) => [String(schema.shape.method.value), schema]),
+)
+
+/** The SDK's own dispatch answers bad parameters with an internal error and a dump, so its schemas are applied here. */
+function checked({ method, params }: sdk.JSONRPCRequest) {
+  const schema = REQUESTS.get(method)
+  if (!schema) throw new RpcError(sdk.ErrorCode.MethodNotFound, `There is no method ${method.slice(0, 100)}.`)
+  const { data, error } = schema.safeParse({ method, params: { ...params, arguments: params?.arguments ?? undefined } })
+  if (data) return data
+  const problems = error.issues.slice(0, 20).map(({ path, message }) => `${path.join('.')}: ${message}.`)
+  throw new RpcError(INVALID_PARAMS, problems.join(' '))
+}
 
 const ANSWERS = {
   elicitation: sdk.ElicitResultSchema,
   sampling: sdk.CreateMessageResultWithToolsSchema,
   roots: sdk.ListRootsResultSchema,
 }
+type Extra = Parameters<NonNullable<Server['fallbackRequestHandler']>>[1]
+
 const LEVELS: string[] = sdk.LoggingLevelSchema.options
 const MOST_SUBSCRIPTIONS = 1000
 
@@ -39,52 +56,51 @@ export function legacyServer(host: Host, { remote, session }: { remote: boolean;
   const subscribed = new Set<string>()
   let least = 'debug'
 
-  for (const schema of REQUESTS) {
-    server.setRequestHandler(schema, ({ method, params = {} }, extra) => {
-      const progressToken = extra._meta?.progressToken
-      const peer: Peer = {
-        modern: false,
-        signal: extra.signal,
-        headers: remote ? { ...extra.requestInfo?.headers } : undefined,
-        session,
-        capabilities: server.getClientCapabilities() ?? {},
-        log(level, data) {
-          if (LEVELS.indexOf(level) >= LEVELS.indexOf(least))
-            quietly(extra.sendNotification({ method: 'notifications/message', params: { level, data } }))
-        },
-        progress(values) {
-          if (progressToken !== undefined)
-            quietly(extra.sendNotification({ method: 'notifications/progress', params: { progressToken, ...values } }))
-        },
-        ask: ({ kind, params: asked }) =>
-          extra
-            .sendRequest({ method: QUESTION_METHODS[kind], params: asked } as sdk.ServerRequest, ANSWERS[kind], {
-              signal: extra.signal,
-              timeout: host.mcp.answerTimeout,
-            })
-            .catch((error) => {
-              const code = error.code === sdk.ErrorCode.RequestTimeout ? 'timeout' : 'unavailable'
-              throw new ServiceError(code, `The client did not answer ${QUESTION_METHODS[kind]}: ${error.message}`)
-            }),
-      }
-      return HANDLERS[method](host, params as Params, peer)
-    })
+  server.removeRequestHandler('logging/setLevel')
+  server.fallbackRequestHandler = async (unchecked, extra) => {
+    const request = checked(unchecked)
+    if (request.method === 'logging/setLevel') least = request.params.level
+    else if (request.method === 'resources/unsubscribe') subscribed.delete(request.params.uri)
+    else if (request.method === 'resources/subscribe') subscribe(request.params.uri)
+    else return HANDLERS[request.method](host, request.params as Params, peerOf(extra))
+    return {}
   }
 
-  server.setRequestHandler(sdk.SetLevelRequestSchema, ({ params }) => {
-    least = params.level
-    return {}
-  })
-  server.setRequestHandler(sdk.SubscribeRequestSchema, ({ params: { uri } }) => {
-    if (subscribed.size >= MOST_SUBSCRIPTIONS || uri.length > 4096)
+  function subscribe(uri: string): void {
+    if (subscribed.size >= MOST_SUBSCRIPTIONS || uri.length > 4096) {
       throw new RpcError(INVALID_PARAMS, 'There are too many subscriptions, or the URI is too long.')
+    }
     subscribed.add(uri)
-    return {}
-  })
-  server.setRequestHandler(sdk.UnsubscribeRequestSchema, ({ params: { uri } }) => {
-    subscribed.delete(uri)
-    return {}
-  })
+  }
+
+  function peerOf(extra: Extra): Peer {
+    const progressToken = extra._meta?.progressToken
+    return {
+      modern: false,
+      signal: extra.signal,
+      headers: remote ? { ...extra.requestInfo?.headers } : undefined,
+      session,
+      capabilities: server.getClientCapabilities() ?? {},
+      log(level, data) {
+        if (LEVELS.indexOf(level) >= LEVELS.indexOf(least))
+          quietly(extra.sendNotification({ method: 'notifications/message', params: { level, data } }))
+      },
+      progress(values) {
+        if (progressToken !== undefined)
+          quietly(extra.sendNotification({ method: 'notifications/progress', params: { progressToken, ...values } }))
+      },
+      ask: ({ kind, params: asked }) =>
+        extra
+          .sendRequest({ method: QUESTION_METHODS[kind], params: asked } as sdk.ServerRequest, ANSWERS[kind], {
+            signal: extra.signal,
+            timeout: host.mcp.answerTimeout,
+          })
+          .catch((error) => {
+            const code = error.code === sdk.ErrorCode.RequestTimeout ? 'timeout' : 'unavailable'
+            throw new ServiceError(code, `The client did not answer ${QUESTION_METHODS[kind]}: ${error.message}`)
+          }),
+    }
+  }
 
   server.onclose = host.watch((change) => {
     if (!server.getClientCapabilities()) return

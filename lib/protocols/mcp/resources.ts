@@ -5,7 +5,7 @@ import { choicesOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { inputOn, type Method } from '../../model/model.js'
 import { isAny, isRecord, own } from '../../model/schema.js'
-import { expandUri, variablesIn } from '../../model/uri-template.js'
+import { canonicalUri, expandUri, variablesIn } from '../../model/uri-template.js'
 import { aboutOf } from './listing.js'
 import { type Gathered, textOf } from './results.js'
 
@@ -44,7 +44,7 @@ export const templateOf = (method: Method) => ({ uriTemplate: method.resource, .
 /** What `resources/list` shows for a method: its fixed URI, or the instances of its template. */
 export async function instancesOf(host: Host, method: Method, context: Context): Promise<object[]> {
   const template = method.resource as string
-  if (!isTemplate(method)) return [{ uri: template, ...headOf(method) }]
+  if (!isTemplate(method)) return [{ uri: canonicalUri(template), ...headOf(method) }]
   const variables = variablesIn(template)
   const [first = ''] = variables
   const choices = variables.length === 1 ? choicesOf(own(method.input.properties, first) ?? {}) : undefined

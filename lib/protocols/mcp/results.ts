@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises'
 import { base64Of, type Content, content, mimeTypeOf } from '../../call/content.js'
 import type { Context } from '../../call/context.js'
 import type { Outcome } from '../../call/outcome.js'
@@ -5,6 +6,9 @@ import { ServiceError } from '../../model/errors.js'
 import type { Method } from '../../model/model.js'
 import { isRecord } from '../../model/schema.js'
 import { wrapsResult } from './tools.js'
+
+/** How long a stream that has given all that is wanted gets to show that it has ended, in milliseconds. */
+const LAST_LOOK = 50
 
 export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
 const say = (value: unknown) => content.text(textOf(value))
@@ -32,10 +36,15 @@ export async function gathered(
   const json: unknown[] = []
   // A tool's result holds the list twice, once as text.
   let room = size / 3
-  for await (const item of outcome.items) {
-    room -= Buffer.byteLength(JSON.stringify(item))
-    if (json.length === most || room < 0) return { kind: 'value', json, truncated: true }
-    progress(json.push(item))
+  const items = outcome.items[Symbol.asyncIterator]()
+  const next = () => (json.length < most ? items.next() : Promise.race([items.next(), delay(LAST_LOOK, undefined)]))
+  for (let step = await next(); !step?.done; step = await next()) {
+    room -= step ? Buffer.byteLength(JSON.stringify(step.value)) : 0
+    if (!step || json.length === most || room < 0) {
+      outcome.close()
+      return { kind: 'value', json, truncated: true }
+    }
+    progress(json.push(step.value))
   }
   return { kind: 'value', json }
 }

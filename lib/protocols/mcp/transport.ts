@@ -3,6 +3,7 @@ import { ErrorCode, type JSONRPCMessage, JSONRPCMessageSchema } from '@modelcont
 import { failureOf } from '../../call/failure.js'
 import { tooLarge } from '../../call/limits.js'
 import { ERRORS } from '../../model/errors.js'
+import { DEFAULT_LIMITS } from '../../model/options.js'
 import { claimStdout } from './stdout.js'
 
 const NEWLINE = 0x0a
@@ -42,10 +43,24 @@ export class StdioTransport implements Transport {
 
   send(message: JSONRPCMessage): Promise<void> {
     return new Promise((resolve) => {
-      this.#write(`${JSON.stringify(message)}\n`, () => {
+      this.#write(`${this.#lineOf(message)}\n`, () => {
         if (!('method' in message)) this.pending.delete(message.id)
         resolve()
       })
+    })
+  }
+
+  /** A client hangs up on a message that is too large for it, so such a result is replaced by an error. */
+  #lineOf(message: JSONRPCMessage): string {
+    const line = JSON.stringify(message)
+    const most = Math.max(this.#limit, DEFAULT_LIMITS.size)
+    if (!('result' in message) || Buffer.byteLength(line) < most) return line
+    const text = `The answer is larger than the ${most} bytes that a client takes. Ask for less at a time.`
+    const data = { error: { code: 'too_large', message: text } }
+    return JSON.stringify({
+      jsonrpc: '2.0',
+      id: message.id,
+      error: { code: ERRORS.too_large.rpc, message: text, data },
     })
   }
 

@@ -77,7 +77,13 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const borrowed = descriptionOf(callable.docs) ? [] : read.others.flatMap((other) => other.docs).slice(0, 1)
   if (hidingTag(borrowed)) return `it has ${hidingTag(borrowed)}`
   const docs = [...new Set([...callable.docs, ...borrowed])]
-  const tags = [...subject.policies, ...docs.toReversed().flatMap((doc) => doc.tags), ...tagsOfOptions(options)]
+  // One overload may be deprecated in favour of another.
+  const isCurrent =
+    read.others.length > 1 && read.others.some((other) => !other.docs.some((doc) => hasTag(doc, 'deprecated')))
+  const said = docs
+    .toReversed()
+    .flatMap((doc) => doc.tags.filter(({ name }) => !(isCurrent && borrowed.includes(doc) && name === 'deprecated')))
+  const tags = [...subject.policies, ...said, ...tagsOfOptions(options)]
   const settings = inherit(way.settings, readSettings(tags, lowering.report))
   if (settings.skip?.includes('*')) return 'it has @skip'
 

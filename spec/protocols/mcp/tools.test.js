@@ -21,7 +21,20 @@ describe('MCP on stdio', () => {
     )
     assert.deepEqual(
       client.tools.map(({ name }) => name),
-      ['show', 'remove_thing', 'getForest', 'noisy', 'wrong', 'generous', 'picture', 'endless', 'sleep'],
+      [
+        'show',
+        'remove_thing',
+        'getForest',
+        'noisy',
+        'wrong',
+        'generous',
+        'picture',
+        'endless',
+        'feed',
+        'huge',
+        'logRing',
+        'sleep',
+      ],
     )
     assert.equal(tool('getForest').description, 'Get forest.')
   })
@@ -109,6 +122,17 @@ describe('MCP on stdio', () => {
   it('collects a bounded part of a stream', async () => {
     assert.deepEqual((await call('endless')).structuredContent, { result: [0, 1, 2], truncated: true })
     await eventually(() => client.stderr.includes('stream closed'))
+  })
+
+  it('does not wait for more than it collects', async () => {
+    assert.deepEqual((await call('feed', { quiet: true })).structuredContent, { result: [1, 2], truncated: true })
+    assert.deepEqual((await call('feed', { quiet: false })).structuredContent, { result: [1, 2] })
+  })
+
+  it('goes on after a result that is too large, a log with a cycle, and bad parameters', async () => {
+    await assert.rejects(call('huge'), { code: -32004 })
+    await assert.rejects(client.readResource({}), { code: -32602, message: /params\.uri: .*expected string/ })
+    assert.equal((await call('logRing', null)).content[0].text, 'logged')
   })
 
   it('aborts the signal of a cancelled call', async () => {
