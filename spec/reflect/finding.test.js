@@ -26,6 +26,7 @@ for (const [title, source, files] of [
     `export default expose({ ${DOC.replace('Right', 'Wrong')} g: (n) => n * 2, ${DOC} f: (n) => n * 2 })`,
   ],
   ['a lint comment in between', `export default expose({ ${DOC} // lint-disable-next-line\n f: (n) => n * 2 })`],
+  ['a remark with an arrow in between', `export default expose({ ${DOC} // maps n => 2n\n f: (n) => n * 2 })`],
   ['a computed key', `const key = 'f'\nexport default expose({ ${DOC} [key](n) { return n * 2 } })`],
   ['a bound function', `${DOC} function g(n) { return n * this.by }\nexport default expose({ f: g.bind({ by: 2 }) })`],
   [
@@ -192,6 +193,7 @@ for (const [title, source] of [
   ['a licence', '\n/** Copyright Somebody */\nfunction f(n) {}\nexport default expose({ f })'],
   ['code that is commented out', `${WRONG} // function g(s) {}\nfunction f(n) {}\nexport default expose({ f })`],
   ['a method that is commented out', `export default expose({ ${WRONG} // g(s) {},\n f(n) {} })`],
+  ['an arrow function that is commented out', `export default expose({ ${WRONG} // g: (s) => s,\n f(n) {} })`],
   ['the factory', `${WRONG} function make(s) { return (n) => n }\nexport default expose({ f: make() })`],
   ['a helper that it calls', `${WRONG} function g(s) {}\nexport default expose({ f: (n) => g(n) })`],
   [

@@ -3,6 +3,8 @@ import { bodyOf, isCast, type Node, once, valueIn } from './ast.js'
 import { type Doc, hasTag, parseDoc } from './comment.js'
 import type { SourceFile } from './file.js'
 
+/** A comment that ends as code does, or that gives an arrow function a name. Prose may have an arrow too. */
+const CODE = /[{};],?\s*$|^\s*((export|const|let|var)\s+)*[\w$.]+\s*[:=]\s*(async\s*)?\(.*\)\s*=>/
 const SPACE = /\s*/y
 
 export const isDocComment = ({ type, value }: Comment) => type === 'Block' && /^\*(?!\*)/.test(value)
@@ -37,7 +39,7 @@ const leading = once((file: SourceFile) => {
       const before = text.slice(Math.max(0, comment.start - 20), comment.start)
       const trails = gap.includes('\n') && !/[\n@]/.test(comment.value) && /[,;][ \t]*$/.test(before)
       if (!trails && !isHeader(comment, file)) pending.push(comment)
-    } else if (/\n\s*\n/.test(gap) || /[{};],?\s*$|=>/.test(comment.value)) {
+    } else if (/\n\s*\n/.test(gap) || CODE.test(comment.value)) {
       // Commented-out code, or a heading: the JSDoc above it describes something that is gone.
       pending = []
     }
