@@ -7,7 +7,7 @@ import { loader } from './loader.js'
 import { assignAddresses } from './model/addresses.js'
 import { type Description, merge, nest, SERVICE, select, serviceBehind, unnest } from './model/compose.js'
 import { SetupError } from './model/errors.js'
-import { located, type Model, PROTOCOLS, type Protocol } from './model/model.js'
+import { located, type Model, mcpKindOf, PROTOCOLS, type Protocol } from './model/model.js'
 import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions } from './model/options.js'
 import { spellingsOf } from './model/uri-template.js'
 import { type Origin, reflect } from './reflect/index.js'
@@ -105,9 +105,7 @@ export class ServiceHost implements Host {
     this.#adopt(merge(this.#description, nest([key], inner.model)), key)
     this.mounts.set(key, serviceBehind(object) ? object : { [SERVICE]: inner })
     this.#relay(serviceBehind<Host>(object))
-    const kinds = inner.model.methods.map(({ resource, prompt }) =>
-      resource ? 'resources' : prompt ? 'prompts' : 'tools',
-    )
+    const kinds = inner.model.methods.map((method) => `${mcpKindOf(method)}s` as const)
     for (const kind of new Set([...kinds, ...(this.mcp.asTools ? ['tools' as const] : [])])) this.announce({ kind })
   }
 

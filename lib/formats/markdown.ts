@@ -1,6 +1,6 @@
 import { statusOfThrows } from '../model/classify.js'
 import { notesOf, resultText, typeText } from '../model/describe.js'
-import { type Method, type Model, serves } from '../model/model.js'
+import { type Method, type Model, mcpKindOf, serves } from '../model/model.js'
 import type { Schema } from '../model/schema.js'
 
 /** A run of backticks longer than any in the text. */
@@ -44,8 +44,7 @@ function sectionOf(method: Method, model: Model): (string | false | undefined)[]
   const addresses = [
     serves('http', method) && `- HTTP: ${code(`${method.http.verb} ${model.prefix}${method.http.paths[0]}`)}`,
     serves('cli', method) && `- Command: ${code(method.command.join(' '))}`,
-    serves('mcp', method) &&
-      `- MCP ${method.resource ? 'resource' : method.prompt ? 'prompt' : 'tool'}: ${code(method.resource ?? method.tool)}`,
+    serves('mcp', method) && `- MCP ${mcpKindOf(method)}: ${code(method.resource ?? method.tool)}`,
     method.tags && `- Tags: ${prose(method.tags.join(', '))}`,
   ]
   const throws = (method.throws ?? []).map((each) =>

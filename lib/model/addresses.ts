@@ -1,5 +1,5 @@
 import { SetupError } from './errors.js'
-import { type Definition, type Diagnostic, type Method, type Route, serves } from './model.js'
+import { type Definition, type Diagnostic, type Method, mcpKindOf, type Route, serves } from './model.js'
 import { checkResources } from './resources.js'
 import { assignRoutes } from './routes.js'
 import { kebab, unique } from './words.js'
@@ -58,7 +58,7 @@ function assignNames(
     const rival = serves(protocol, method) && owners.get(name)
     if (rival) {
       const clash = `${method.name} and ${rival.name} both want the ${protocol === 'cli' ? 'command' : 'tool name'} "${name}"`
-      if (method[protocol] || (protocol === 'mcp' && (method.resource || method.prompt)))
+      if (method[protocol] || (protocol === 'mcp' && mcpKindOf(method) !== 'tool'))
         throw new SetupError(`${clash}. Change the @${protocol} of one.`, method.source)
       name = unique(name.length > 60 && protocol === 'mcp' ? name.slice(0, 60) : name, owners)
       const message = `${clash}, so ${method.name} is "${name}". Give it a @${protocol} name to choose another.`

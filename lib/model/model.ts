@@ -169,6 +169,9 @@ export function serves(protocol: Protocol, method: Definition): boolean {
   return protocol !== 'mcp' || method.result !== 'stream' || method.collect !== undefined
 }
 
+/** What a method is to an MCP client. */
+export const mcpKindOf = ({ resource, prompt }: Settings) => (resource ? 'resource' : prompt ? 'prompt' : 'tool')
+
 /** The methods that a protocol shows in its help, document or tool list. */
 export function listed(protocol: Protocol, model: Model): Method[] {
   return model.methods.filter((method) => serves(protocol, method) && !method.hidden)

@@ -5,7 +5,7 @@ import { didYouMean } from './suggest.js'
 import { matchUri, variablesIn } from './uri-template.js'
 
 /** Matching a long text against several greedy variables is slow, and no real URI is this long. */
-const LONGEST_URI = 4096
+export const LONGEST_URI = 4096
 
 /** Stops at a resource that could never be read, or that another hides. */
 export function checkResources(methods: Definition[]): void {

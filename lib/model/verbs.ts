@@ -1,4 +1,4 @@
-import type { Definition, HttpVerb } from './model.js'
+import { type Definition, type HttpVerb, mcpKindOf } from './model.js'
 import { wordsOf } from './words.js'
 
 /** What the first word of a method's name says about it. */
@@ -54,7 +54,7 @@ const BEHAVIOURS: Record<HttpVerb, Behaviour> = {
 export function behaviourOf(method: Definition): Behaviour {
   // Any action may be routed by POST, so that says nothing that the name does not.
   const routed = method.route?.verb === 'POST' ? undefined : method.route?.verb
-  const verb = routed ?? verbOf(method.name)?.http ?? (method.resource || method.prompt ? 'GET' : undefined)
+  const verb = routed ?? verbOf(method.name)?.http ?? (mcpKindOf(method) === 'tool' ? undefined : 'GET')
   const inferred: Behaviour = verb ? BEHAVIOURS[verb] : { readonly: false, idempotent: false }
   const readonly = method.readonly ?? (inferred.readonly && !method.destructive)
   if (readonly) return BEHAVIOURS.GET

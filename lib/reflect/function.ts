@@ -25,17 +25,17 @@ const isAlias = ({ type, parent, right }: Node) =>
 /**
  * The comments along some nodes that speak for the function at their end, and the one that documents the call in full.
  */
-function commentsOn(nodes: Node[]): { docs: Doc[]; full?: Doc } {
+function commentsOn(nodes: Node[]): { all: Doc[]; docs: Doc[]; full?: Doc } {
   const all = docsAlong(nodes)
   const full = all.find((doc) => hasTag(doc, 'param', 'returns') && !hasTag(doc, 'overload'))
-  if (!full) return { docs: all }
+  if (!full) return { all, docs: all }
   // An untagged comment above an alias is a heading, such as "Module exports.". One past the full one is a helper's.
   const headings = docsAlong(nodes.filter(isAlias)).filter(
     (doc) => full.description && doc.tags.every(({ name }) => name === 'public'),
   )
   const speaks = (doc: Doc, index: number) =>
     (index <= all.indexOf(full) && !headings.includes(doc)) || hasTag(doc, 'overload')
-  return { docs: all.filter(speaks), full }
+  return { all, docs: all.filter(speaks), full }
 }
 
 /**
@@ -69,8 +69,7 @@ export function readFunction(
 ): void {
   const declaration = declarationOf(fn, trail)
   const { nodes, overridden } = declaration
-  const all = docsAlong(nodes)
-  const { docs, full } = commentsOn(nodes)
+  const { all, docs, full } = commentsOn(nodes)
   const lead = full ?? docs[0]
   const anchor = nodes.findLast((node) => lead && docsOf(node).includes(lead)) ?? declaration.fn
   const place = anchor ?? nodes.findLast((node) => !node.written)

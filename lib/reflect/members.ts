@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events'
-import { createRequire } from 'node:module'
 import { types } from 'node:util'
 import { isRecord } from '../model/schema.js'
 import type { AnyFunction } from './find/inspector.js'
 import { isNative, pathOf, sourceOf } from './find/locate.js'
+import { filesExporting } from './find/module-of.js'
 import { isDependency } from './source/resolve.js'
 
 /** A property of a live object. */
@@ -33,8 +33,7 @@ export const isMethod = (value: unknown): value is AnyFunction => typeof value =
 export function commonJsBehind(object: object): object | undefined {
   if (!types.isModuleNamespaceObject(object)) return undefined
   const { default: whole } = object as { default?: unknown }
-  const isLoaded = () => Object.values(createRequire(import.meta.url).cache).some((module) => module?.exports === whole)
-  return isObject(whole) && !isConstructor(whole) && isLoaded() ? whole : undefined
+  return isObject(whole) && !isConstructor(whole) && filesExporting(whole).length > 0 ? whole : undefined
 }
 
 /** Whether an object holds data by its nature, so that it is no group whatever methods it has. */

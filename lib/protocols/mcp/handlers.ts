@@ -4,11 +4,11 @@ import type { Context } from '../../call/context.js'
 import type { Host } from '../../call/dispatch.js'
 import type { Failure } from '../../call/failure.js'
 import { perform } from '../../call/outcome.js'
-import type { Method } from '../../model/model.js'
+import { type Method, mcpKindOf } from '../../model/model.js'
 import { findResource } from '../../model/resources.js'
 import { didYouMean } from '../../model/suggest.js'
 import { exchange, methodsFor } from './exchange.js'
-import { pageOf } from './listing.js'
+import { aboutOf, pageOf } from './listing.js'
 import { INVALID_PARAMS, type Peer, RpcError, rpcErrorOf } from './peer.js'
 import { completionsOf, conversationOf, filledIn, promptOf } from './prompts.js'
 import { contentsOf, instancesOf, isTemplate, MODEL_RESOURCE, modelText, templateOf } from './resources.js'
@@ -43,7 +43,7 @@ export function introductionOf({ model: { name, version, description, icons } }:
   }
 }
 
-const isTool = (host: Host) => (method: Method) => host.mcp.asTools || !(method.resource || method.prompt)
+const isTool = (host: Host) => (method: Method) => host.mcp.asTools || mcpKindOf(method) === 'tool'
 const isPrompt = (method: Method) => method.prompt === true
 const shown = (host: Host, peer: Peer) => methodsFor(host, peer).filter((method) => !method.hidden)
 
@@ -115,7 +115,7 @@ export const HANDLERS = {
     const given = { values: filledIn(params.arguments, method), loose: true }
     const get = async (context: Context) => conversationOf(await outcomeOf(host, method, given, context), method)
     return {
-      description: promptOf(method).description,
+      description: aboutOf(method).description,
       messages: await exchange(host, peer, method.name, get, throwFailure),
     }
   },

@@ -5,8 +5,9 @@ import * as sdk from '@modelcontextprotocol/sdk/types.js'
 import type { Host } from '../../call/dispatch.js'
 import type { Session } from '../../call/store.js'
 import { ServiceError } from '../../model/errors.js'
+import { LONGEST_URI } from '../../model/resources.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
-import { INVALID_PARAMS, type Peer, QUESTION_METHODS, quietly, RpcError } from './peer.js'
+import { INVALID_PARAMS, notificationOf, type Peer, QUESTION_METHODS, quietly, RpcError } from './peer.js'
 
 const REQUESTS = new Map(
   [
@@ -67,7 +68,7 @@ export function legacyServer(host: Host, { remote, session }: { remote: boolean;
   }
 
   function subscribe(uri: string): void {
-    if (subscribed.size >= MOST_SUBSCRIPTIONS || uri.length > 4096) {
+    if (subscribed.size >= MOST_SUBSCRIPTIONS || uri.length > LONGEST_URI) {
       throw new RpcError(INVALID_PARAMS, 'There are too many subscriptions, or the URI is too long.')
     }
     subscribed.add(uri)
@@ -104,9 +105,7 @@ export function legacyServer(host: Host, { remote, session }: { remote: boolean;
 
   server.onclose = host.watch((change) => {
     if (!server.getClientCapabilities()) return
-    if (change.kind !== 'resource')
-      quietly(server.notification({ method: `notifications/${change.kind}/list_changed` }))
-    else if (subscribed.has(change.uri)) quietly(server.sendResourceUpdated({ uri: change.uri }))
+    if (change.kind !== 'resource' || subscribed.has(change.uri)) quietly(server.notification(notificationOf(change)))
   })
   return server
 }

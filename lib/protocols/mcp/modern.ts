@@ -13,13 +13,13 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio'
 import type { Change, Host } from '../../call/dispatch.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
 import { Parking, type Round } from './parking.js'
-import { quietly, RpcError } from './peer.js'
+import { notificationOf, quietly, RpcError } from './peer.js'
 
-function roundOf({ mcpReq, http }: ServerContext): Round {
+function roundOf({ mcpReq, http }: ServerContext, remote: boolean): Round {
   const progressToken = mcpReq._meta?.progressToken
   return {
     signal: mcpReq.signal,
-    headers: http && Object.fromEntries(http.req?.headers ?? []),
+    headers: remote ? Object.fromEntries(http?.req?.headers ?? []) : undefined,
     capabilities: Reflect.get(mcpReq.envelope ?? {}, CLIENT_CAPABILITIES_META_KEY) ?? {},
     state: mcpReq.requestState<string>(),
     answers: mcpReq.inputResponses,
@@ -36,12 +36,8 @@ function modernServer(host: Host, parking: Parking, remote: boolean): Server {
   const server = new Server(info, options)
   for (const method of Object.keys(HANDLERS) as (keyof typeof HANDLERS)[]) {
     server.setRequestHandler(method, async ({ params = {} }, context) => {
-      const round = roundOf(context)
       try {
-        return (await parking.answer(method, params as Params, {
-          ...round,
-          headers: remote ? (round.headers ?? {}) : undefined,
-        })) as never
+        return (await parking.answer(method, params as Params, roundOf(context, remote))) as never
       } catch (error) {
         throw error instanceof RpcError ? ProtocolError.fromError(error.code, error.message, error.data) : error
       }
@@ -60,11 +56,7 @@ export function serveModernStdio(host: Host, transport: Transport): () => Promis
   }
   const handle = serveStdio(create, { transport, legacy: 'reject' })
   const unwatch = host.watch((change) => {
-    const notification =
-      change.kind === 'resource'
-        ? { method: 'notifications/resources/updated', params: { uri: change.uri } }
-        : { method: `notifications/${change.kind}/list_changed` }
-    if (server) quietly(server.notification(notification))
+    if (server) quietly(server.notification(notificationOf(change)))
   })
   return () => {
     unwatch()

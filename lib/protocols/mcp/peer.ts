@@ -1,4 +1,5 @@
 import type { Channel } from '../../call/channel.js'
+import type { Change } from '../../call/dispatch.js'
 import type { Failure } from '../../call/failure.js'
 import type { Question } from '../../call/questions.js'
 import { ERRORS } from '../../model/errors.js'
@@ -27,6 +28,12 @@ export function canAnswer({ capabilities }: Peer, { kind }: Question): boolean {
   const declared = capabilities[kind]
   // An empty `elicitation` means forms; one that lists its modes must list that one.
   return isRecord(declared) && (kind !== 'elicitation' || 'form' in declared || !('url' in declared))
+}
+
+export function notificationOf(change: Change) {
+  return change.kind === 'resource'
+    ? { method: 'notifications/resources/updated', params: { uri: change.uri } }
+    : { method: `notifications/${change.kind}/list_changed` }
 }
 
 export const INVALID_PARAMS = ERRORS.invalid_argument.rpc

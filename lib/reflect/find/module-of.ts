@@ -7,6 +7,13 @@ import type { AnyFunction } from './inspector.js'
 import { hasTextOf, pathOf } from './locate.js'
 import { endOf, member, required, type Trail } from './trail.js'
 
+/** The loaded CommonJS files whose `module.exports` is this very object. */
+export function filesExporting(object: object): string[] {
+  return Object.values(createRequire(import.meta.url).cache).flatMap((module) =>
+    module?.exports === object ? module.filename : [],
+  )
+}
+
 /**
  * The trail of a module's exports when the source does not say which module, as with `import(name)`. The file of one of
  * its functions, and that file's package, are the candidates.
@@ -18,8 +25,7 @@ export function trailOfModule(object: object, functions: [key: string, fn: AnyFu
   // Loaded by name first, because that is what links a file to its package's declarations.
   const candidates = [home && loadModule(home, path, 'import'), loadModule(path, path, 'import')]
 
-  const loaded = Object.values(createRequire(import.meta.url).cache).filter((module) => module?.exports === object)
-  const commonJs = loaded.map((module) => loadModule(module?.filename ?? '', path, 'require'))
+  const commonJs = filesExporting(object).map((file) => loadModule(file, path, 'require'))
   const outermost = commonJs.find((file) => file && file === candidates[0]) ?? commonJs[0]
   if (outermost && !isEsModule(outermost)) return required(outermost)
 

@@ -94,9 +94,10 @@ function holdersOf(node: Node): Node[] {
 export const docsOf = once((node: Node): Doc[] => {
   if (node.doc) return [node.doc]
   if (node.type === 'Program' || node.written) return []
+  const holders = holdersOf(node)
   // A comment above `const x = require(…)` is a heading for the imports.
-  if (holdersOf(node).some(({ init }) => (init?.object ?? init)?.callee?.name === 'require')) return []
-  const docs = holdersOf(node).flatMap((holder) => {
+  if (holders.some(({ init }) => (init?.object ?? init)?.callee?.name === 'require')) return []
+  const docs = holders.flatMap((holder) => {
     const comments = holder.written ? [] : (leading(node.file).get(holder.start) ?? [])
     const above = comments.map((comment) => docOfComment(comment, node.file)).filter(describesCode)
     return above.filter((doc, index) => index === above.length - 1 || hasTag(doc, 'overload')).reverse()
