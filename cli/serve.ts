@@ -1,3 +1,4 @@
+import { OPTION_FLAGS } from '../lib/protocols/cli/commands.js'
 import { load, main } from './load.js'
 import type { Subcommand } from './subcommand.js'
 
@@ -7,9 +8,11 @@ export const serve: Subcommand = {
   flags: [
     ['--port <port>', 'The port (default: PORT or 3000)'],
     ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
+    ...OPTION_FLAGS,
   ],
   async action([module = ''], flags) {
     const port = flags.has('port') ? `--serve=${flags.get('port')}` : '--serve'
-    return main(await load(module), module, [port, ...(flags.has('host') ? [`--host=${flags.get('host')}`] : [])])
+    const others = [...flags].filter(([name]) => name !== 'port').map(([name, value]) => `--${name}=${value}`)
+    return main(await load(module), module, [port, ...others])
   },
 }

@@ -1,8 +1,12 @@
-import type { Context, Middleware } from './call/context.js'
+/// <reference lib="esnext.disposable" preserve="true" />
+
+import type { AuthOptions } from './auth/options.js'
+import type { Context, Hooks, Middleware } from './call/context.js'
 import type { Format } from './formats/index.js'
-import type { Selection } from './model/compose.js'
 import type { Model, Protocol } from './model/model.js'
-import type { Address, Limits, Listening, McpOptions, MethodOptions } from './model/options.js'
+import type { Address, CorsOptions, Limits, Listening, LogOptions, McpOptions, MethodOptions } from './model/options.js'
+import type { Selection } from './model/selection.js'
+import type { Adapter, StoreOptions } from './store/options.js'
 
 export interface Options extends Selection {
   /** The file's name by default. */
@@ -21,6 +25,35 @@ export interface Options extends Selection {
   methods?: Record<string, MethodOptions>
   /** What `expose export manifest` wrote, or its path, to serve from in place of the source. */
   manifest?: string | URL | object
+  /**
+   * Makes every call across a network need a token, unless its method is `@anonymous`.
+   * @example
+   * { tokens: { [process.env.TOKEN]: { subject: 'ada', scopes: ['admin'] } } }
+   */
+  auth?: AuthOptions
+  /** Where the cache, `ctx.state` and `ctx.session` are kept: `file:<folder>`, `sqlite:<file>` or `redis://…`. */
+  store?: string | Adapter | StoreOptions
+  /** The origins of the web pages that may call it. None by default. */
+  cors?: string | string[] | CorsOptions
+  /** The address that clients use, behind a proxy: `https://api.example.com`. */
+  url?: string
+  /** Whether a proxy, or how many, stand in front and may be believed about the client's address. */
+  trustProxy?: boolean | number
+  /** Writes a line to stderr for each call. */
+  log?: boolean | 'text' | 'json' | LogOptions
+  /** The checks behind `/health`. One fails by throwing or giving `false`. */
+  health?: Record<string, () => unknown>
+  /** Runs once, before the first call is taken. */
+  onStart?(): unknown
+  /** Runs once, after the last call has finished. */
+  onStop?(): unknown
+}
+
+export interface MountOptions extends Selection {
+  /** Whether what is later mounted in that service shows here too. True by default. */
+  live?: boolean
+  /** What to do if the name is taken: throw, which is the default; put this in its place; or keep the other. */
+  onDuplicate?: 'error' | 'replace' | 'ignore'
 }
 
 // Untyped, so that a service needs neither Koa's nor Node's type packages.
@@ -69,15 +102,16 @@ export interface Service {
   /** The service as the text of a format. */
   export(format: Format): Promise<string>
   /** Adds middleware around every call, on every protocol. */
-  use(middleware: Middleware): this
+  use(middleware: Middleware | Hooks): this
   /**
-   * Adds an object, or another service with its middleware, as a group.
+   * Adds an object, or another service with its middleware, auth and lifecycle, as a group.
    * @example
    * service.mount('billing', billing)
    */
-  mount<T extends object>(name: string, object: T): this
+  mount<T extends object>(name: string, object: T, options?: MountOptions): this
   /** Tells the MCP clients that have subscribed to a resource that it has changed; without a URI, that the list has. */
   resourceChanged(uri?: string): void
-  /** Stops every server that this service started. */
+  /** Stops accepting, lets calls in flight finish, ends streams, and runs `onStop`. */
   close(): Promise<void>
+  [Symbol.asyncDispose](): Promise<void>
 }

@@ -39,7 +39,7 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
     const origin = { call: site.call, argument: 0, part: whole && ('default' as const) }
     const service = serviceBehind(object)
       ? (object as Service)
-      : serviceOf(new ServiceHost(whole ?? object, origin, options, site.path))
+      : serviceOf(new ServiceHost(whole ?? object, origin, options, site.path), site.isTopLevel)
     const isAlone = site.call !== undefined && standsAlone(site.call)
     loader()?.services.push({ service, path: site.path, standsAlone: isAlone })
     if (isAlone && !started && site.isEntry) start(service, site)

@@ -1,87 +1,121 @@
-import { basename, dirname } from 'node:path'
-import type { Options } from './api.js'
-import type { Middleware } from './call/context.js'
-import type { Change, Host } from './call/dispatch.js'
-import { memorySession, memoryStore, type Session } from './call/store.js'
-import { loader } from './loader.js'
+import type { MountOptions, Options } from './api.js'
+import { Auth } from './auth/index.js'
+import { Activity } from './call/activity.js'
+import type { Hooks, Middleware } from './call/context.js'
+import type { Change, Health, Host, Invoke, Log, Place } from './call/host.js'
+import { Composition } from './composition.js'
+import { type Described, describe, warnOf } from './description.js'
+import { overridden } from './environment.js'
+import type { Program } from './isolation.js'
+import { Lifecycle } from './lifecycle.js'
+import { logOf } from './middleware/log.js'
 import { assignAddresses } from './model/addresses.js'
-import { type Description, merge, nest, SERVICE, select, serviceBehind, unnest } from './model/compose.js'
+import { type Description, SERVICE, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
-import { located, type Model, mcpKindOf, PROTOCOLS, type Protocol } from './model/model.js'
-import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions } from './model/options.js'
-import { spellingsOf } from './model/uri-template.js'
-import { type Origin, reflect } from './reflect/index.js'
-import { fitted, readManifest } from './reflect/manifest.js'
-import { isThirdParty } from './reflect/source/file.js'
-import { packageOf } from './reflect/source/resolve.js'
+import { type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol } from './model/model.js'
+import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions, type Web } from './model/options.js'
+import type { Flagged } from './model/overrides.js'
+import { prefixUri, spellingsOf } from './model/uri-template.js'
+import { type FullOptions, inFull } from './options.js'
+import type { Origin } from './reflect/index.js'
+import { checkGuards } from './safety.js'
+import { ServiceStorage } from './store/index.js'
 
-/** A service's object, its model and its middleware. */
+const withDefaults = <T extends object>(defaults: T, given: Partial<T> = {}): T => ({
+  ...defaults,
+  ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
+})
+
+/** A service's object, its model and all that its calls need. */
 export class ServiceHost implements Host {
-  readonly mounts = new Map<string, object>()
   readonly middleware: Middleware[] = []
-  readonly limits: Limits
-  readonly protocols: readonly Protocol[]
-  readonly mcp: McpOptions
-  readonly state = memoryStore()
+  readonly listHooks: NonNullable<Hooks['list']>[] = []
+  readonly activity = new Activity()
+  readonly lifecycle = new Lifecycle(this)
+  /** The services that it is inside. */
+  readonly parents = new Set<ServiceHost>()
+  /** Those inside it, however deep, each after its own; then itself. */
+  tree!: ServiceHost[]
+  authenticators!: Auth[]
+  /** How a child process can make it again. A plain object that was mounted has none. */
+  program?: Program
+  isOnNetwork = false
+  options!: FullOptions
+  limits!: Limits
+  protocols!: readonly Protocol[]
+  mcp!: McpOptions
+  web!: Web
+  auth?: Auth
+  log?: Log
+  storage!: ServiceStorage
   model!: Model
-  #localSession?: Session
+  readonly #given: Options
+  readonly #described: Described
+  readonly #composition: Composition
+  readonly #places = new WeakMap<Method, Place>()
   readonly #listeners = new Set<(change: Change) => void>()
-  readonly #head: Pick<Model, 'name' | 'version' | 'prefix'>
-  /** What a manifest holds for groups that are yet to be mounted. */
-  readonly #stored = new Map<string, Description>()
-  readonly #reported = new Set<string>()
-  #description!: Description
+  readonly #warnings = new Set<string>()
+  #isConfigured = false
 
-  /** `path` is the file that the service comes from; `known` describes the object without reading anything. */
   constructor(
     readonly object: object,
     origin: Origin,
-    readonly options: Options,
-    path?: string,
+    options: Options,
+    readonly path?: string,
     known?: Description,
   ) {
-    const manifest = options.manifest && !loader()?.fromSource ? readManifest(options.manifest, path) : undefined
-    const home = path ? packageOf(path) : undefined
-    const name = options.name ?? manifest?.name ?? nameOf(path, home?.name)
-    const prefix = (options.prefix ?? manifest?.prefix ?? '').replace(/^\/*(.*?)\/*$/, '/$1').replace(/^\/$/, '')
-    this.#head = { name, version: options.version ?? manifest?.version ?? String(home?.version ?? '0.0.0'), prefix }
-    this.limits = { ...DEFAULT_LIMITS, ...options.limits }
-    this.protocols = options.protocols ?? PROTOCOLS
-    this.mcp = {
-      ...DEFAULT_MCP,
-      ...Object.fromEntries(Object.entries(options.mcp ?? {}).filter(([, value]) => value !== undefined)),
-    }
-
-    let stored: Description | undefined = manifest ?? known
-    for (const key of manifest?.mounts ?? []) {
-      const { inner, outer } = unnest(stored as Description, key)
-      this.#stored.set(key, inner)
-      stored = outer
-    }
-    const found = select(stored ? fitted(stored, object) : reflect(object, origin, { ...options, name }), options)
-    const fallback = typeof home?.description === 'string' ? home.description : ''
-    this.#adopt({ ...found, description: options.description ?? (found.description || fallback) })
-    for (const { path: keys } of this.model.shapes) {
-      const inner = keys.reduce<unknown>(
-        (parent, key) => (serviceBehind(parent) ? undefined : Reflect.get(Object(parent), key)),
-        object,
-      )
-      this.#relay(serviceBehind<Host>(inner))
-    }
+    this.#given = options
+    this.#described = describe(object, origin, options, path, known)
+    this.#composition = new Composition(object, this.#described.description)
+    this.#apply(options)
+    for (const [, inner] of this.inner) inner.parents.add(this)
   }
 
-  get localSession(): Session {
-    this.#localSession ??= memorySession()
-    return this.#localSession
+  get inner() {
+    return this.#composition.inner as [path: string[], host: ServiceHost][]
   }
 
+  get mounts(): Map<string, object> {
+    return new Map([...this.#composition.mounted].map(([key, host]) => [key, { [SERVICE]: host }]))
+  }
+
+  /** Lets variables and flags override the options, when it is first used. They are not meant for a mounted service. */
+  configure(flags?: Flagged): void {
+    if (this.#isConfigured && !flags?.size) return
+    const options = this.parents.size > 0 && !flags ? this.#given : overridden(this.#given, flags)
+    this.#isConfigured = true
+    if (options !== this.#given) this.#apply(options)
+  }
+
+  /** The model as its code alone makes it. */
+  get plainModel(): Model {
+    return this.#modelWith(this.#given)
+  }
+
+  placeOf(method: Method): Place {
+    return this.#places.get(method) as Place
+  }
+
+  start(services?: readonly Host[]): Promise<void> | undefined {
+    return this.lifecycle.start(services as ServiceHost[] | undefined)
+  }
+
+  async enforce(method: Method, invoke: Invoke): Promise<Invoke> {
+    return (await import('./enforcement.js')).enforced(this, method, invoke)
+  }
+
+  async health(): Promise<Health> {
+    return (await import('./health.js')).healthOf(this)
+  }
+
+  /** A service's resources are read through those around it, so its news is theirs too. */
   announce(change: Change): void {
     const changes = change.kind === 'resource' ? spellingsOf(change.uri).map((uri) => ({ ...change, uri })) : [change]
-    for (const each of changes) this.#tell(each)
-  }
-
-  #tell(change: Change): void {
-    for (const listener of this.#listeners) listener(change)
+    for (const each of changes) for (const listener of this.#listeners) listener(each)
+    for (const parent of this.parents) {
+      for (const [path] of parent.inner.filter(([, inner]) => inner === this))
+        parent.announce(change.kind === 'resource' ? { ...change, uri: prefixUri(path, change.uri) } : change)
+    }
   }
 
   watch(listener: (change: Change) => void): () => void {
@@ -89,61 +123,83 @@ export class ServiceHost implements Host {
     return () => this.#listeners.delete(listener)
   }
 
-  /** A service inside this one has its resources read through this one, so its news is this one's too. */
-  #relay(inner: Host | undefined): void {
-    if (inner !== this) inner?.watch((change) => this.#tell(change))
-  }
-
-  mount(key: string, object: object, origin: Origin): void {
-    if (!/^[^\s./]+$/.test(key))
-      throw new SetupError(`"${key}" cannot name a group. Use one word without dots or slashes.`)
-    if (this.model.methods.some(({ steps }) => steps[0]?.key === key)) {
-      throw new SetupError(`The service has a method or group named "${key}" already. Choose another name.`)
-    }
+  /** If this service or one around it cannot take the object, nothing changes. */
+  mount(key: string, object: object, origin: Origin, options: MountOptions): void {
+    if (!this.#composition.hasRoom(key, options)) return
     const inner =
-      serviceBehind(object) ?? new ServiceHost(object, origin, { name: key }, undefined, this.#stored.get(key))
-    this.#adopt(merge(this.#description, nest([key], inner.model)), key)
-    this.mounts.set(key, serviceBehind(object) ? object : { [SERVICE]: inner })
-    this.#relay(serviceBehind<Host>(object))
-    const kinds = inner.model.methods.map((method) => `${mcpKindOf(method)}s` as const)
+      serviceBehind<ServiceHost>(object) ??
+      new ServiceHost(object, origin, { name: key }, undefined, this.#described.stored.get(key))
+    if (inner.tree.includes(this))
+      throw new SetupError(`A service cannot be mounted inside itself, as "${key}" would be.`)
+    const replaced = this.model.methods.filter(({ steps }) => steps[0]?.key === key)
+    const undo = this.#composition.add(key, inner, options)
+    try {
+      this.rebuild()
+    } catch (error) {
+      undo()
+      this.rebuild()
+      throw error
+    }
+    inner.parents.add(this)
+    const kinds = [...replaced, ...inner.model.methods].map((method) => `${mcpKindOf(method)}s` as const)
     for (const kind of new Set([...kinds, ...(this.mcp.asTools ? ['tools' as const] : [])])) this.announce({ kind })
   }
 
-  #adopt(description: Description, mounted?: string): void {
-    const off = PROTOCOLS.filter((protocol) => !this.protocols.includes(protocol))
+  #apply(given: Options): void {
+    const options = inFull(given)
+    const { url, cors, trustProxy = 0 } = options
+    const isSameStore = this.storage && JSON.stringify(options.store) === JSON.stringify(this.options.store)
+    if (!isSameStore) this.storage = new ServiceStorage(options.store ?? {}, this.#described.head.name)
+    this.options = options
+    this.limits = withDefaults(DEFAULT_LIMITS, options.limits)
+    this.mcp = withDefaults(DEFAULT_MCP, options.mcp)
+    this.protocols = options.protocols ?? PROTOCOLS
+    this.web = { url: url?.replace(/\/+$/, ''), cors, proxies: Number(trustProxy) }
+    this.auth = options.auth && new Auth(options.auth)
+    this.log = options.log && logOf(options.log)
+    this.rebuild()
+  }
+
+  /** Makes the model again, and those of the services around it, which may be of another installed copy. */
+  rebuild(): void {
+    this.tree = [...new Set([...this.inner.flatMap(([, inner]) => inner.tree), this])]
+    this.authenticators = this.tree.flatMap(({ auth }) => auth ?? [])
+    this.model = this.#modelWith(this.options)
+    warnOf(this.model.diagnostics, this.#warnings)
+    if (this.isOnNetwork) checkGuards(this)
+    for (const parent of this.parents) parent.rebuild()
+  }
+
+  #modelWith({ prefix = this.#described.head.prefix, protocols = [...PROTOCOLS] }: Options): Model {
+    const { description, ways } = this.#composition.whole()
+    const off = PROTOCOLS.filter((protocol) => !protocols.includes(protocol))
     const definitions = description.methods.map((method) =>
       off.length > 0 ? { ...method, skip: [...new Set([...(method.skip ?? []), ...off])] } : method,
     )
     const diagnostics = [...description.diagnostics]
     const methods = assignAddresses(definitions, diagnostics)
-    const { icons, groups, types, shapes, omitted } = description
-    const mounts = [...this.mounts.keys(), ...(mounted ? [mounted] : [])]
-    this.model = {
-      ...this.#head,
+    for (const method of methods) {
+      const way = ways.get(method.name)
+      const services = [this, ...((way?.services ?? []) as ServiceHost[])]
+      const auth = services.findLast((service) => service.auth)?.auth
+      const { storage } = services.findLast(({ options }) => options.store) ?? this
+      this.#places.set(method, { services, depths: [0, ...(way?.depths ?? [])], auth, storage })
+      if (!method.anonymous && (auth || method.auth)) method.guarded = true
+    }
+    const { icons, policy, groups, types, shapes, omitted } = description
+    return {
+      ...this.#described.head,
+      prefix: prefix.replace(/^\/*(.*?)\/*$/, '/$1').replace(/^\/$/, ''),
       description: description.description,
       ...(icons && { icons }),
+      ...(policy && { policy }),
       methods,
       groups,
-      mounts,
+      mounts: [...this.#composition.mounted.keys()],
       types,
       shapes,
       omitted,
       diagnostics,
     }
-    this.#description = description
-
-    for (const { message, source } of loader()?.quiet ? [] : diagnostics) {
-      const text = located(message, source)
-      if (!this.#reported.has(text) && !(source && isThirdParty(source.file))) console.error(`warning: ${text}`)
-      this.#reported.add(text)
-    }
   }
-}
-
-/** A file's name, unless that says nothing, as `index.js` does. */
-function nameOf(path: string | undefined, packageName?: string): string {
-  if (!path) return 'service'
-  const stem = basename(path).replace(/\.[^.]+$/, '')
-  if (isThirdParty(path) && packageName) return packageName
-  return stem === 'index' ? (packageName ?? basename(dirname(path))) : stem
 }

@@ -1,6 +1,6 @@
-export type { Options, Service } from './api.js'
+export type { MountOptions, Options, Service } from './api.js'
 export { type Content, content, type Message } from './call/content.js'
-export type { Call, Context, Middleware } from './call/context.js'
+export type { Call, Context, Hooks, Identity, Middleware } from './call/context.js'
 export { expose } from './expose.js'
 export { type ErrorCode, ServiceError } from './model/errors.js'
 export type { Method, Model } from './model/model.js'

@@ -1,72 +1,173 @@
-import type { Options } from './api.js'
+import type { MountOptions, Options } from './api.js'
 import { preview } from './model/describe.js'
 import { SetupError } from './model/errors.js'
 import { PROTOCOLS } from './model/model.js'
-import { DEFAULT_LIMITS, DEFAULT_MCP } from './model/options.js'
+import type { LogOptions } from './model/options.js'
+import { type CorsOptions, DEFAULT_LIMITS, DEFAULT_MCP } from './model/options.js'
 import { isRecord, mapValues, own } from './model/schema.js'
 import { didYouMean } from './model/suggest.js'
+import { STORE_URL, type StoreOptions } from './store/options.js'
 
-type Rule = [what: string, test: (value: unknown) => boolean]
+type Test = (value: unknown) => boolean
+/** With `fields`, an object's keys have rules of their own. */
+type Rule = [what: string, test: Test, fields?: Record<string, Rule>]
 
-const isText = (value: unknown) => typeof value === 'string'
-const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.isArray(value) && value.every(test)
+const isText = (value: unknown): value is string => typeof value === 'string'
+const isWord = (value: unknown) => isText(value) && value !== ''
+const isFunction = (value: unknown) => typeof value === 'function'
+const isWhole = (value: unknown) => Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 31
+const isUrl = (value: unknown) =>
+  (isText(value) || value instanceof URL) && /^https?:\/\//.test(`${value}`) && URL.canParse(`${value}`)
+const isOrigin = (value: unknown) =>
+  value === '*' || (isText(value) && /^[a-z][\w+.-]*:\/\/[^/*\s]+\/?$/i.test(value) && URL.canParse(value))
+const isSecret = (value: unknown) => isText(value) && value.length >= 32
+const isStoreUrl = (value: unknown) =>
+  isText(value) && STORE_URL.test(value) && (!value.startsWith('redis') || URL.canParse(value))
+const isAdapter = (value: unknown) => ['get', 'set', 'delete'].every((key) => isFunction(Object(value)[key]))
+
+const listOf = (test: Test) => (value: unknown) => Array.isArray(value) && value.every(test)
+const oneOrMore = (test: Test) => (value: unknown) => [value].flat().length > 0 && [value].flat().every(test)
+const valuesOf = (test: Test) => (value: unknown) => isRecord(value) && Object.values(value).every(test)
+const choice = (...names: string[]): Rule => [`one of ${names.join(', ')}`, (value) => names.includes(value as string)]
+const object = (fields: Record<string, Rule>): Rule => ['an object', isRecord, fields]
+
 const TEXT: Rule = ['a string', isText]
+const WORD: Rule = ['a string that is not empty', isWord]
+const WORDS: Rule = ['a string that is not empty, or a list of them', oneOrMore(isWord)]
+const SWITCH: Rule = ['true or false', (value) => typeof value === 'boolean']
+const COUNT: Rule = ['a whole number from 1 to 2147483647', (value) => isWhole(value) && value !== 0]
+const FUNCTION: Rule = ['a function', isFunction]
+const WEB_URL: Rule = ['a URL that starts with https:// or http://', isUrl]
 const NAMES: Rule = ['a list of method or group names', listOf(isText)]
+const TAGS: Rule = ['a list of tags', listOf(isText)]
+const ORIGINS: Rule = ['a list of origins such as "https://app.example.com", or "*"', oneOrMore(isOrigin)]
+const STORE: Rule = ['"memory", "file:<folder>", "sqlite:<file>" or "redis://<host>"', isStoreUrl]
+
+const SELECTION = { include: NAMES, exclude: NAMES, tags: TAGS, excludeTags: TAGS }
+
+const isHolder = (value: unknown) =>
+  isRecord(value) && !('scope' in value) && isText(value.subject ?? '') && listOf(isText)(value.scopes ?? [])
+
+const AUTH = object({
+  tokens: ['an object with { subject, scopes } for each token, where scopes is a list', valuesOf(isHolder)],
+  verify: FUNCTION,
+  jwt: object({
+    issuer: WORDS,
+    audience: WORDS,
+    jwks: ['a URL, or a key set', (value) => isUrl(value) || Array.isArray(Object(value).keys)],
+    key: ['a key', (value) => isWord(value) || isRecord(value)],
+    algorithms: ['a list such as ["RS256"]', listOf(isWord)],
+    clockTolerance: ['a whole number of seconds', isWhole],
+  }),
+  introspection: object({
+    url: WEB_URL,
+    clientId: WORD,
+    clientSecret: WORD,
+    audience: WORD,
+    cache: ['a whole number of milliseconds', isWhole],
+  }),
+  state: ['a key of ctx.state, or a function', (value) => isWord(value) || isFunction(value)],
+  authorizationServers: ['a list of URLs', listOf((value) => isText(value) && isUrl(value))],
+})
 
 const RULES: Record<keyof Options, Rule> = {
+  ...SELECTION,
   name: TEXT,
   version: TEXT,
   description: TEXT,
   prefix: ['a path such as "/api"', (value) => isText(value) && !/[{}?#\s]/.test(value)],
-  protocols: [
-    `a list out of ${PROTOCOLS.join(', ')}`,
-    listOf((item) => PROTOCOLS.some((protocol) => protocol === item)),
-  ],
-  include: NAMES,
-  exclude: NAMES,
-  limits: [
-    `an object with whole numbers above zero for ${Object.keys(DEFAULT_LIMITS).join(' or ')}`,
-    (value) =>
-      isRecord(value) &&
-      Object.entries(value).every(([key, each]) => key in DEFAULT_LIMITS && Number.isInteger(each) && Number(each) > 0),
-  ],
-  mcp: ['an object', isRecord],
-  methods: [
-    'an object of options for each method name',
-    (value) => isRecord(value) && Object.values(value).every(isRecord),
-  ],
+  protocols: [`a list out of ${PROTOCOLS.join(', ')}`, listOf(choice(...PROTOCOLS)[1])],
+  limits: object(mapValues({ ...DEFAULT_LIMITS }, () => COUNT)),
+  mcp: object({
+    ...mapValues({ ...DEFAULT_MCP }, (usual) => (typeof usual === 'boolean' ? SWITCH : COUNT)),
+    secret: ['a string of 32 characters or more', isSecret],
+  }),
+  methods: ['an object of options for each method name', valuesOf(isRecord)],
   manifest: ['a manifest, or the path of one', (value) => isText(value) || isRecord(value)],
+  auth: AUTH,
+  store: object({
+    url: STORE,
+    adapter: ['a Keyv storage adapter', isAdapter],
+    secret: ['a string of 32 characters or more, or a list of them', oneOrMore(isSecret)],
+    namespace: WORD,
+  }),
+  cors: object({ origins: ORIGINS, credentials: SWITCH }),
+  url: ['a URL such as "https://api.example.com"', (value) => isText(value) && isUrl(value) && !/[?#@]/.test(value)],
+  trustProxy: ['true, or the number of proxies', (value) => SWITCH[1](value) || isWhole(value)],
+  log: object({ format: choice('text', 'json'), args: SWITCH, redact: ['a list of names', listOf(isText)] }),
+  health: ['an object with a function for each check', valuesOf(isFunction)],
+  onStart: FUNCTION,
+  onStop: FUNCTION,
 }
 
-const MCP_RULES: Record<string, Rule> = {
-  ...mapValues(
-    { ...DEFAULT_MCP },
-    (usual): Rule =>
-      typeof usual === 'boolean'
-        ? ['true or false', (value) => typeof value === 'boolean']
-        : [
-            'a whole number from 1 to 2147483647',
-            (value) => Number.isInteger(value) && Number(value) > 0 && Number(value) < 2 ** 31,
-          ],
-  ),
-  secret: ['a string of 32 characters or more', (value) => isText(value) && value.length >= 32],
+const MOUNT_RULES: Record<keyof MountOptions, Rule> = {
+  ...SELECTION,
+  live: SWITCH,
+  onDuplicate: choice('error', 'replace', 'ignore'),
 }
 
-export function checkOptions(options: unknown): void {
-  if (!isRecord(options)) throw new SetupError(`The options must be an object, not ${preview(options)}.`)
+export type FullOptions = Omit<Options, 'store' | 'cors' | 'log'> & {
+  store?: StoreOptions
+  cors?: CorsOptions
+  log?: LogOptions
+}
+
+/** The options, with each that has a short form in its long one. */
+export function inFull({ store, cors, log, ...rest }: Options): FullOptions {
+  return {
+    ...rest,
+    store: isText(store)
+      ? { url: store }
+      : isAdapter(store)
+        ? ({ adapter: store } as StoreOptions)
+        : (store as StoreOptions),
+    cors: isText(cors) || Array.isArray(cors) ? { origins: [cors].flat() } : cors,
+    log: isText(log) ? { format: log } : log === true ? {} : log || undefined,
+  }
+}
+
+export function checkOptions(given: unknown): void {
+  if (!isRecord(given)) throw new SetupError(`The options must be an object, not ${preview(given)}.`)
+  const options = inFull(given)
   check(options, RULES, '')
-  check(Object(options.mcp), MCP_RULES, 'mcp.')
+  const mistake = mistakeIn(options)
+  if (mistake) throw new SetupError(`The option ${mistake}.`)
+}
+
+export function checkMountOptions(options: unknown): void {
+  if (!isRecord(options)) throw new SetupError(`The options of mount() must be an object, not ${preview(options)}.`)
+  check(options, MOUNT_RULES, '')
 }
 
 /** An option that is ignored may be a safeguard that its author counts on, so an unknown one is an error. */
 function check(options: object, rules: Record<string, Rule>, prefix: string): void {
   const known = Object.keys(rules)
   for (const [name, value] of Object.entries(options)) {
-    const rule = own(rules, name)
-    if (!rule)
+    const [what, test, fields] = own(rules, name) ?? []
+    if (!test)
       throw new SetupError(
         `There is no option "${prefix}${name}".${didYouMean(name, known) || ` There are: ${known.join(', ')}.`}`,
       )
-    if (value !== undefined && !rule[1](value)) throw new SetupError(`The option ${prefix}${name} must be ${rule[0]}.`)
+    if (value === undefined) continue
+    if (!test(value)) throw new SetupError(`The option ${prefix}${name} must be ${what}.`)
+    if (fields) check(value, fields, `${prefix}${name}.`)
   }
+}
+
+/** What is wrong with options that are each of the right kind. */
+function mistakeIn({ auth, cors, store }: FullOptions): string | undefined {
+  const { tokens, jwt, introspection, authorizationServers: _, ...others } = auth ?? {}
+  if (auth && !tokens && !jwt && !introspection && !Object.values(others).some(Boolean))
+    return 'auth needs one of tokens, verify, jwt, introspection and state'
+  if (Object.keys(tokens ?? {}).some((token) => /^(undefined|null|)$/.test(token)))
+    return 'auth.tokens has a token that is empty or "undefined". Set the variable that it comes from'
+  if (Object.keys(tokens ?? {}).some((token) => /[^!-~]/.test(token)))
+    return 'auth.tokens has a token with a space, a line break or other than ASCII, which no header can carry'
+  if (jwt && !(jwt.issuer && jwt.audience))
+    return 'auth.jwt needs issuer and audience, or tokens made for others would pass'
+  if (jwt && !jwt.key === !jwt.jwks) return 'auth.jwt needs either key or jwks'
+  if (introspection && !introspection.url) return 'auth.introspection needs url'
+  if (cors && !cors.origins) return 'cors needs origins'
+  if (cors?.credentials && cors.origins.includes('*')) return 'cors cannot give credentials to "*". List the origins'
+  return store?.url && store.adapter ? 'store takes url or adapter, not both' : undefined
 }

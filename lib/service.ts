@@ -1,20 +1,22 @@
-import { basename, extname, relative } from 'node:path'
+import { basename, extname, relative, sep } from 'node:path'
 import { isDeepStrictEqual, types } from 'node:util'
 import type { Service } from './api.js'
 import { contextFrom } from './call/channel.js'
+import type { Hooks } from './call/context.js'
 import { shellWord } from './files.js'
 import { format } from './formats/index.js'
 import type { ServiceHost } from './host.js'
-import { SERVICE } from './model/compose.js'
+import { enrol, heldBack } from './isolation.js'
+import { SERVICE, serviceBehind } from './model/compose.js'
 import { preview } from './model/describe.js'
 import { ServiceError, SetupError } from './model/errors.js'
-import { type Protocol, serves } from './model/model.js'
-import { didYouMean } from './model/suggest.js'
-import { guestsOf } from './network.js'
-import { claimStdout } from './protocols/mcp/stdout.js'
+import { closest, didYouMean } from './model/suggest.js'
+import { checkMountOptions } from './options.js'
 import { callSiteOf } from './reflect/find/call-site.js'
 import { release } from './reflect/index.js'
 import { isObject } from './reflect/members.js'
+import { serversOf } from './servers.js'
+import { exit, windDown } from './shutdown.js'
 
 /** The key of a service's command line under another program's name, for the `expose` command. */
 export const MAIN = Symbol.for('jsdoc-expose.main')
@@ -24,40 +26,26 @@ export function checkObject(object: unknown, where: string): void {
   if (!isObject(object)) throw new SetupError(`${where} needs an object or a function, not ${preview(object)}.`)
 }
 
-/** The public face of a host. Each protocol is imported when it is first used. */
-export function serviceOf(host: ServiceHost): Service {
-  const servers = new Set<{ close(): Promise<void> }>()
+/** The public face of a host. `isTopLevel` says that a module made it outside any function. */
+export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
+  const { listen, koa, callback, mcp } = serversOf(host)
 
-  const network = guestsOf(host)
+  const exported = (id: string, launch: Launch) =>
+    format(id, id === 'manifest' ? host.plainModel : host.model, { ...launch, module: moduleOf(host.path) })
 
-  const allow = (protocol: Protocol) => {
-    if (!host.protocols.includes(protocol) && !(protocol === 'http' && network.guests.length > 0)) {
-      throw new SetupError(
-        `${host.model.name} is not served on ${protocol}. Add "${protocol}" to the option protocols.`,
-      )
-    }
-    const guarded = protocol === 'http' && host.model.methods.find((method) => method.auth && serves('http', method))
-    if (guarded) {
-      const mend = 'Add "@skip http" to it, or check the caller in middleware and remove the tag.'
-      throw new SetupError(
-        `${guarded.name} has @auth, and this version cannot authenticate callers. ${mend}`,
-        guarded.source,
-      )
-    }
-  }
-
-  const commandLine = async (argv: string[], { name, invocation }: Launch) => {
-    const exportSkill = async (folder?: string) =>
-      (await import('./skills.js')).writeSkill(host.model, invocation, folder)
+  const commandLine = async (argv: string[], launch: Launch) => {
+    await heldBack()
     const { run } = await import('./protocols/cli/run.js')
     return run(
       {
-        name,
+        name: launch.name,
         host,
-        listen: service.listen,
-        mcp: service.mcp,
-        export: (id) => format(id, host.model, invocation),
-        exportSkill,
+        configure: (flags) => host.configure(flags),
+        hasStopHooks: () => host.lifecycle.hasStopHooks,
+        listen,
+        mcp,
+        export: (id) => exported(id, launch),
+        exportSkill: async (folder) => (await import('./skills.js')).writeSkill(host.model, launch.invocation, folder),
       },
       argv,
     )
@@ -67,9 +55,11 @@ export function serviceOf(host: ServiceHost): Service {
   const main = async (argv: string[], launch: Launch) => {
     const code = await commandLine(argv, launch)
     if (code === undefined) return 0
-    await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))))
-    return process.exit(code || process.exitCode)
+    const stopped = await windDown(0)
+    return exit(code || stopped)
   }
+
+  const close = async () => void (await host.lifecycle.close())
 
   const service: Service = {
     get model() {
@@ -77,6 +67,9 @@ export function serviceOf(host: ServiceHost): Service {
     },
 
     async call(name, args, context) {
+      const held = heldBack()
+      if (held) return held
+      host.configure()
       const { methods } = host.model
       const method = methods.find((each) => each.name === name)
       if (!method)
@@ -99,47 +92,42 @@ export function serviceOf(host: ServiceHost): Service {
       return code
     },
 
-    async listen(address = {}) {
-      allow('http')
-      if (!isObject(address)) throw new SetupError(`listen() takes an object, as in listen({ port: ${address} }).`)
-      const server = await (await import('./protocols/http/server.js')).listen(host, network.guests, address)
-      servers.add(server)
-      return server
-    },
+    listen,
+    koa,
+    callback,
+    mcp,
 
-    koa() {
-      allow('http')
-      const loading = import('./protocols/http/middleware.js').then(({ middlewareOf }) =>
-        middlewareOf(host, network.guests),
-      )
-      return async (ctx, next) => (await loading)(ctx, next)
+    async export(name) {
+      host.configure()
+      return exported(name, ownLaunch())
     },
-
-    callback() {
-      allow('http')
-      const loading = import('./protocols/http/app.js').then(({ handlerOf }) => handlerOf(host, network.guests))
-      return async (req, res, next) => (await loading)(req, res, next)
-    },
-
-    async mcp() {
-      allow('mcp')
-      claimStdout()
-      servers.add(await (await import('./protocols/mcp/stdio.js')).serveStdio(host))
-    },
-
-    export: (name) => format(name, host.model, ownLaunch().invocation),
 
     use(middleware) {
-      if (typeof middleware !== 'function')
-        throw new SetupError(`use() needs a function (call, next) => result, not ${preview(middleware)}.`)
-      host.middleware.push(middleware)
+      const { call, list, ...others } =
+        typeof middleware === 'function' ? ({ call: middleware } as Hooks) : (Object(middleware) as Hooks)
+      const hooks = [call, list].filter((hook) => hook !== undefined)
+      if (
+        hooks.length === 0 ||
+        hooks.some((hook) => typeof hook !== 'function') ||
+        Object.keys(others).some((key) => closest(key, ['call', 'list']))
+      )
+        throw new SetupError(
+          `use() needs a function (call, next) => result, or { call, list }, not ${preview(middleware)}.`,
+        )
+      if (call) host.middleware.push(call.bind(middleware))
+      if (list) host.listHooks.push(list.bind(middleware))
       return service
     },
 
-    mount(name, object) {
+    mount(name, object, options = {}) {
       checkObject(object, 'mount()')
+      checkMountOptions(options)
       try {
-        host.mount(name, object, { call: callSiteOf(service.mount).call, argument: 1 })
+        const { call, path, isTopLevel } = callSiteOf(service.mount)
+        host.mount(name, object, { call, argument: 1 }, options)
+        // Loading the service's own file would not do this again.
+        if (host.program && !serviceBehind(object) && (path !== host.path || !isTopLevel))
+          host.program.file = process.argv[1]
       } finally {
         release()
       }
@@ -148,14 +136,14 @@ export function serviceOf(host: ServiceHost): Service {
 
     resourceChanged: (uri) => host.announce(uri === undefined ? { kind: 'resources' } : { kind: 'resource', uri }),
 
-    async close() {
-      await Promise.all([...servers].map((server) => server.close()))
-      servers.clear()
-      await network.close()
-    },
+    close,
+    [Symbol.asyncDispose]: close,
   }
+  enrol(host, isTopLevel)
   return Object.defineProperties(service, { [SERVICE]: { value: host }, [MAIN]: { value: main } })
 }
+
+const moduleOf = (path?: string) => path && `./${relative('.', path).replaceAll(sep, '/')}`
 
 /** How a command line is started: briefly for its help, and in full from the working folder. */
 export interface Launch {

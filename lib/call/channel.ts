@@ -1,22 +1,27 @@
 import { format } from 'node:util'
 import { ServiceError } from '../model/errors.js'
+import type { Method } from '../model/model.js'
 import { findResource } from '../model/resources.js'
 import type { Context, LogLevel } from './context.js'
-import type { Host } from './dispatch.js'
+import { type Host, outerUri, type Place } from './host.js'
 import { elicit, type Question, roots, sample } from './questions.js'
 import type { Session } from './store.js'
+import type { Visitor } from './visitor.js'
 
 /** What a protocol can do for a call while it runs. It leaves out what it cannot. */
 export interface Channel {
   signal?(): AbortSignal
   /** Given for a remote call, and only for one. */
-  headers?: Context['headers']
+  visitor?: Visitor
   session?: Session
   log?(level: LogLevel, message: string, data?: unknown): void
   progress?(done: number, total?: number, message?: string): void
   /** Gives the caller's answer, or nothing at once if this caller cannot be asked such a thing. */
   ask?(question: Question): Promise<unknown> | undefined
 }
+
+// Registered, so that a context stays remote when it is passed to a service of another installed copy.
+const FORK = Symbol.for('jsdoc-expose.fork')
 
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const
 
@@ -30,6 +35,8 @@ export class CallContext implements Context {
   readonly #channel: Channel
   #requestId?: string
   #signal?: AbortSignal
+  #method?: Method
+  #place?: Place
 
   constructor(
     readonly protocol: Context['protocol'],
@@ -38,6 +45,31 @@ export class CallContext implements Context {
   ) {
     this.#host = host
     this.#channel = channel
+  }
+
+  /** Says which method it is for. */
+  aim(method: Method, place: Place): void {
+    this.#method = method
+    this.#place = place
+  }
+
+  /** A context for a part of this call, or for a call that it makes. What is set on that one stays there. */
+  fork(signal?: AbortSignal, host = this.#host): CallContext {
+    const copy = new CallContext(this.protocol, host, this.#channel)
+    Object.defineProperties(copy, Object.getOwnPropertyDescriptors(this))
+    copy.#requestId = this.requestId
+    copy.#signal = this.#signal
+    copy.#method = this.#method
+    copy.#place = this.#place
+    return signal ? setOn(copy, { signal }) : copy
+  }
+
+  [FORK](host: Host): CallContext {
+    return this.fork(undefined, host)
+  }
+
+  get visitor() {
+    return this.#channel.visitor
   }
 
   get requestId(): string {
@@ -51,11 +83,15 @@ export class CallContext implements Context {
   }
 
   get remote() {
-    return this.#channel.headers !== undefined
+    return this.visitor !== undefined
   }
 
   get headers() {
-    return this.#channel.headers ?? {}
+    return this.visitor?.headers ?? {}
+  }
+
+  get ip() {
+    return this.visitor?.ip
   }
 
   get env() {
@@ -63,11 +99,11 @@ export class CallContext implements Context {
   }
 
   get state() {
-    return this.#host.state
+    return (this.#place ?? this.#host).storage.state
   }
 
   get session(): Session {
-    const session = this.#channel.session ?? (this.remote ? undefined : this.#host.localSession)
+    const session = this.#channel.session ?? (this.remote ? undefined : this.#host.storage.localSession)
     if (session) return session
     throw new ServiceError(
       'unimplemented',
@@ -78,6 +114,7 @@ export class CallContext implements Context {
   get log() {
     const write = (level: LogLevel) => (message: string, data?: unknown) => {
       if (this.#channel.log) this.#channel.log(level, message, data)
+      else if (this.#host.log) this.#host.log.write(level, message, { requestId: this.requestId, data })
       else logLocally(level, this.remote ? `[${this.requestId}] ${message}` : message, data)
     }
     return Object.fromEntries(LEVELS.map((level) => [level, write(level)])) as Context['log']
@@ -104,14 +141,22 @@ export class CallContext implements Context {
 
   get readResource(): Context['readResource'] {
     return async (uri) => {
-      const found = findResource(this.#host.model.methods, uri)
+      const found = findResource(this.#host.model.methods, this.#outer(uri))
       if (!found) throw new ServiceError('not_found', `There is no resource ${uri}.`)
-      return (await import('./dispatch.js')).dispatch(this.#host, found.method, { texts: found.texts }, this)
+      return (await import('./dispatch.js')).dispatch(this.#host, found.method, { texts: found.texts }, this.fork())
     }
   }
 
   get resourceChanged(): Context['resourceChanged'] {
-    return (uri) => this.#host.announce({ kind: 'resource', uri })
+    return (uri) => {
+      // The news of a mounted service reaches each one that it is mounted in.
+      const owner = (this.#outer(uri) !== uri && this.#place?.services.at(-1)) || this.#host
+      owner.announce({ kind: 'resource', uri })
+    }
+  }
+
+  #outer(uri: string): string {
+    return this.#method ? outerUri(this.#host, this.#method, uri) : uri
   }
 }
 
@@ -123,11 +168,14 @@ export function logLocally(level: LogLevel, message: string, data?: unknown): vo
 /**
  * A context with whatever a caller of `service.call()` gives in place of the defaults. One method may pass on its own.
  */
-export function contextFrom(host: Host, given: object = {}): Context {
-  if (given instanceof CallContext) return given
-  const context = new CallContext('call', host, {})
-  for (const [key, value] of Object.entries(given)) {
-    if (value !== undefined) Object.defineProperty(context, key, { value, enumerable: true, writable: true })
+export function contextFrom(host: Host, given: object = {}): CallContext {
+  return FORK in given ? (given as CallContext)[FORK](host) : setOn(new CallContext('call', host, {}), given)
+}
+
+function setOn(context: CallContext, members: object): CallContext {
+  for (const [key, value] of Object.entries(members)) {
+    if (value !== undefined)
+      Object.defineProperty(context, key, { value, enumerable: true, writable: true, configurable: true })
   }
   return context
 }

@@ -92,6 +92,11 @@ export function contentIn(value: unknown): Content[] | undefined {
   return isContent ? (value.flat() as (string | Content)[]).map(blockOf) : undefined
 }
 
+/** What the helpers made, marked again after it has been JSON. */
+export function asContent(json: unknown): unknown {
+  return typeof json === 'string' ? json : mark(Array.isArray(json) ? json.map(asContent) : (json as object))
+}
+
 const KINDS = ['text', 'image', 'audio', 'resource', 'resource_link', 'tool_use', 'tool_result']
 
 /** Text, content, messages or a list of them, as a conversation. What has no role is the user's. */

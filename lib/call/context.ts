@@ -9,7 +9,7 @@ export interface Context {
   readonly protocol: Protocol | 'call'
   /** Unique to the call. An internal error shows it to the caller and in the log. */
   readonly requestId: string
-  /** Aborted when the caller leaves or cancels. */
+  /** Aborted when the caller leaves or cancels, or the `@timeout` has passed. */
   readonly signal: AbortSignal
   /** Whether the call came over a network, as HTTP and MCP at `/mcp` do. */
   readonly remote: boolean
@@ -17,8 +17,10 @@ export interface Context {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
   /** The process's environment variables. */
   readonly env: Readonly<Record<string, string | undefined>>
-  /** Who is calling, if middleware or the caller of `service.call()` has said. */
-  auth?: { subject?: string; scopes?: string[]; [claim: string]: unknown }
+  /** Where a remote call comes from. Behind a proxy that takes the option `trustProxy`. */
+  readonly ip?: string
+  /** Who is calling: by the option `auth`, or as middleware or the caller of `service.call()` has said. */
+  auth?: Identity
   /** Shared by all calls to the service. */
   readonly state: Store
   /** Shared by the calls of one connection. Throws where there are no sessions. */
@@ -45,6 +47,13 @@ export interface Context {
   readonly readResource: (uri: string) => Promise<unknown>
   /** Tells the clients that have subscribed to a resource that it has changed. */
   readonly resourceChanged: (uri: string) => void
+}
+
+/** Who a caller is, with any other claims of their token. */
+export interface Identity {
+  subject?: string
+  scopes?: string[]
+  [claim: string]: unknown
 }
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error'
@@ -92,3 +101,14 @@ export interface Call {
  * })
  */
 export type Middleware = (call: Call, next: () => Promise<unknown>) => unknown
+
+/** Middleware that also has a say in listings. */
+export interface Hooks {
+  call?: Middleware
+  /**
+   * Gives those of the methods that MCP's lists and `/openapi.json` show to this caller. It refuses no call.
+   * @example
+   * service.use({ list: (methods, ctx) => methods.filter(({ tags }) => ctx.auth?.beta || !tags?.includes('beta')) })
+   */
+  list?(methods: Method[], context: Context): Method[] | Promise<Method[]>
+}

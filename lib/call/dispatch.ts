@@ -1,122 +1,152 @@
 import { classify } from '../model/classify.js'
-import { serviceBehind, type Workings } from '../model/compose.js'
 import { preview } from '../model/describe.js'
-import { ServiceError } from '../model/errors.js'
-import { argumentsOf, inputOn, type Method, type Protocol } from '../model/model.js'
-import type { Limits, McpOptions } from '../model/options.js'
+import { inputOn, type Method } from '../model/model.js'
+import { hasPolicies } from '../model/policy.js'
 import type { Schema } from '../model/schema.js'
-import { accept, type Given, gather, spread } from './arguments.js'
-import type { Call, Context, Middleware } from './context.js'
-import type { Session, Store } from './store.js'
-import { iteratorOf, Stream } from './stream.js'
+import { admit } from './access.js'
+import { accept, type Given, gather } from './arguments.js'
+import type { CallContext } from './channel.js'
+import type { Call, Middleware } from './context.js'
+import type { Host, Invoke, Place } from './host.js'
+import { invokerOf, nothingFound, objectOf } from './invoke.js'
+import { Stream, streamed } from './stream.js'
 
-/** What calls are made on. */
-export interface Host extends Workings {
-  middleware: Middleware[]
-  limits: Limits
-  protocols: readonly Protocol[]
-  mcp: McpOptions
-  state: Store
-  /** The session of a caller in this process. */
-  localSession: Session
-  announce(change: Change): void
-  /** Gives the function that stops the watching. */
-  watch(listener: (change: Change) => void): () => void
+/** What is worked out once for a method. The inputs are kept because validators are cached by a schema's identity. */
+interface Plan {
+  inputs: Map<string, Schema>
+  invoke: Invoke
 }
 
-/** A list has changed, or one resource has. */
-export type Change = { kind: 'tools' | 'prompts' | 'resources' } | { kind: 'resource'; uri: string }
+const plans = new WeakMap<Method, Plan>()
 
-const inputs = new WeakMap<Method, Map<string, Schema>>()
-
-/** Kept, because validators are cached by the schema's identity. */
-function inputOf(method: Method, protocol: string): Schema {
-  const known = inputs.get(method) ?? new Map<string, Schema>()
-  if (!known.has(protocol)) inputs.set(method, known.set(protocol, inputOn(protocol, method)))
-  return known.get(protocol) as Schema
+function planOf(host: Host, method: Method): Plan {
+  let plan = plans.get(method)
+  if (!plan) {
+    const bare = invokerOf(host.placeOf(method), method)
+    let enforced: Promise<Invoke> | undefined
+    const guarded: Invoke = async (args, context) => {
+      enforced ??= host.enforce(method, bare)
+      return (await enforced)(args, context)
+    }
+    plan = { inputs: new Map(), invoke: hasPolicies(method) ? guarded : bare }
+    plans.set(method, plan)
+  }
+  return plan
 }
 
 /**
- * The one way to a method: convert text, then middleware, validate, decode and invoke. Gives the method's own result,
- * or a `Stream`, and throws only ServiceErrors.
+ * The one way to a method: log, auth, convert text, count, middleware, validate, decode, policy tags and invoke. Gives
+ * the method's own result, or a `Stream`, and throws only ServiceErrors. With `given` as a function, nothing is read
+ * from a caller who is refused.
  */
-export async function dispatch(host: Host, method: Method, given: Given, context: Context): Promise<unknown> {
+export async function dispatch(
+  host: Host,
+  method: Method,
+  given: Given | (() => Promise<Given>),
+  context: CallContext,
+): Promise<unknown> {
+  const { inputs, invoke } = planOf(host, method)
+  const input = inputs.get(context.protocol) ?? inputOn(context.protocol, method)
+  inputs.set(context.protocol, input)
+  const call = { name: method.name, method, args: {}, context }
+  const read = async () => gather(typeof given === 'function' ? await given() : given, input, host.limits)
   const translate = (error: unknown) => classify(error, method.throws)
   try {
-    if (method.auth && context.remote) throw new ServiceError('unauthenticated', `${method.name} needs authentication.`)
-    const input = inputOf(method, context.protocol)
-    const call: Call = { name: method.name, method, args: gather(given, input, host.limits), context }
-    const { object, middleware, start } = ownerOf(host, method)
-    const result = await through(middleware, call, () =>
-      invoke(object, start, call, accept(call.args, input, method.name)),
-    )
-    if (method.lookup && (result === undefined || result === null)) throw nothingFound(method)
-    const source = iteratorOf(result, method.result === 'stream')
-    return source ? new Stream(source, context.signal, translate) : result
+    const result = await attend(host, call, read, async () => invoke(accept(call.args, input, method.name), context))
+    return result instanceof Stream ? result.translate(translate) : result
   } catch (error) {
     throw translate(error)
   }
 }
 
-function through(middleware: Middleware[], call: Call, last: () => Promise<unknown>): Promise<unknown> {
-  const next = async (index: number): Promise<unknown> => {
-    const layer = middleware[index]
-    return layer ? layer(call, () => next(index + 1)) : last()
-  }
-  return next(0)
-}
-
 /**
  * Calls a function beside a method that gives a list for it: its completions, or its instances. Such a list may tell as
- * much as the method does, so middleware can refuse it, though not replace it.
+ * much as the method does, so it has the method's auth, and middleware can refuse it, though not replace it.
  */
 export async function callHelper(
   host: Host,
   method: Method,
   key: string,
   args: unknown[],
-  context: Context,
+  outer: CallContext,
 ): Promise<unknown[]> {
-  const { object, middleware } = ownerOf(host, method)
-  let list: unknown = []
-  await through(middleware, { name: method.name.replace(/[^.]*$/, () => key), method, args: {}, context }, async () => {
-    list = await Reflect.apply(Reflect.get(object, key), object, args)
+  const context = outer.fork()
+  const call = { name: method.name.replace(/[^.]*$/, () => key), method, args: {}, context }
+  let list: unknown[] = []
+  const work = async () => {
+    const object = objectOf(host.placeOf(method), method)
+    const found = await Reflect.apply(Reflect.get(object, key), object, [...args, context])
+    if (typeof found !== 'object' || !found || !(Symbol.iterator in found))
+      throw new TypeError(`${key} must give a list for ${method.name}, not ${preview(found)}.`)
+    list = [...(found as Iterable<unknown>)]
     return list
-  })
-  if (typeof list === 'object' && list && Symbol.iterator in list) return [...(list as Iterable<unknown>)]
-  throw new TypeError(`${key} must give a list for ${method.name}, not ${preview(list)}.`)
+  }
+  await attend(host, call, async () => ({}), work)
+  return list
 }
 
-const nothingFound = ({ name }: Method) => new ServiceError('not_found', `${name} found nothing for these arguments.`)
+type OwnCall = Call & { context: CallContext }
+type Work = () => Promise<unknown>
 
-/** The object at the end of a method's groups, with the middleware of each service on the way. */
-function ownerOf(host: Host, { steps }: Method): { object: object; middleware: Middleware[]; start: number } {
-  let { object, middleware } = host
-  let service: Host | undefined = host
-  let start = 0
-  for (const { key, parameters } of steps) {
-    if (parameters) break
-    const inner: object = service?.mounts.get(key) ?? Reflect.get(object, key)
-    service = serviceBehind<Host>(inner)
-    object = service?.object ?? inner
-    if (service) middleware = [...middleware, ...service.middleware]
-    start++
+/** Does some work under all that the services on a method's way put around a call. */
+function attend(host: Host, call: OwnCall, read: () => Promise<Call['args']>, work: Work): Promise<unknown> {
+  const { method, context } = call
+  const place = host.placeOf(method)
+  const { services } = place
+  const { log } = services.find((service) => service.log) ?? host
+  context.aim(method, place)
+
+  const admitted = async () => {
+    await host.start(services)
+    if (context.visitor && (method.guarded || place.auth))
+      context.auth = await admit(host, method, context.visitor, context.auth)
+    call.args = await read()
+    return counted(place, async () => {
+      const result = await through(
+        services.flatMap((service) => service.middleware),
+        call,
+        work,
+      )
+      if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
+      return result
+    })
   }
-  return { object, middleware, start }
+  return log ? (log.around(call, admitted) as Promise<unknown>) : admitted()
 }
 
-/** Calls each method mount in turn, then the method on what the last one gave. */
-async function invoke(
-  object: object,
-  start: number,
-  { method, context }: Call,
-  args: Record<string, unknown>,
-): Promise<unknown> {
-  let target: unknown = object
-  for (const { key, parameters = [] } of method.steps.slice(start)) {
-    if (target === undefined || target === null) throw nothingFound(method)
-    const list = spread(parameters, args, context, () => argumentsOf(method.steps))
-    target = await Reflect.apply(key ? Reflect.get(target, key) : target, key ? target : undefined, list)
+/** Does some work as a call in flight, for as long as it or its stream lasts. */
+async function counted({ services }: Place, work: Work): Promise<unknown> {
+  for (const { activity, limits } of services) activity.check(limits.calls)
+  for (const { activity } of services) activity.running++
+  try {
+    const result = await work()
+    if (result instanceof Stream) for (const { activity } of services) activity.hold(result)
+    return result
+  } finally {
+    for (const { activity } of services) activity.running--
   }
-  return target
+}
+
+/** Each layer gets a stream as a `Stream`. One that a layer drops or wraps is ended with the call. */
+async function through(middleware: Middleware[], call: Call, last: Work): Promise<unknown> {
+  if (middleware.length === 0) return last()
+  const streams = new Set<Stream>()
+  const next = async (index: number): Promise<unknown> => {
+    const layer = middleware[index]
+    const given = await (layer ? layer(call, () => next(index + 1)) : last())
+    const result = streamed(given, call.method.result === 'stream', call.context)
+    if (result instanceof Stream) streams.add(result)
+    return result
+  }
+  const endAll = () => {
+    for (const stream of streams) stream.return()
+  }
+  let result: unknown
+  try {
+    result = await next(0)
+    return result
+  } finally {
+    if (result instanceof Stream) result.onEnd(endAll)
+    else endAll()
+  }
 }

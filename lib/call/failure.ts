@@ -1,5 +1,6 @@
 import type { ErrorCode, ServiceError } from '../model/errors.js'
 import type { Context } from './context.js'
+import type { Host } from './host.js'
 import { encode } from './values.js'
 
 /** The one shape that an error has on every protocol. */
@@ -17,8 +18,14 @@ export function failureOf({ code, message, details }: ServiceError): Failure {
 }
 
 /** An error as a caller across a network sees it. An internal one is only an id there, and is logged in full here. */
-export function publicFailureOf(error: ServiceError, { requestId }: Context, what: string): Failure {
+export function publicFailureOf(
+  { log }: Host,
+  error: ServiceError,
+  { requestId }: Pick<Context, 'requestId'>,
+  what: string,
+): Failure {
   if (error.code !== 'internal') return failureOf(error)
-  console.error('Internal error in %s, request %s:', what, requestId, error.cause ?? error)
+  if (log) log.write('error', `Internal error in ${what}`, { requestId, error: error.cause ?? error })
+  else console.error('Internal error in %s, request %s:', what, requestId, error.cause ?? error)
   return { error: { code: 'internal', message: `Internal error. Request id: ${requestId}`, details: { requestId } } }
 }

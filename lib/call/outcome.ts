@@ -3,10 +3,11 @@ import { preview } from '../model/describe.js'
 import { located, type Method } from '../model/model.js'
 import { isAny } from '../model/schema.js'
 import type { Given } from './arguments.js'
+import type { CallContext } from './channel.js'
 import { bytesOf, type Content, contentIn } from './content.js'
-import type { Context } from './context.js'
-import { dispatch, type Host } from './dispatch.js'
+import { dispatch } from './dispatch.js'
 import { explain } from './explain.js'
+import type { Host } from './host.js'
 import { Stream } from './stream.js'
 import { fits } from './validator.js'
 import { encode } from './values.js'
@@ -33,8 +34,8 @@ const warnOnce: OnMismatch = (message, method) => {
 export async function perform(
   host: Host,
   method: Method,
-  given: Given,
-  context: Context,
+  given: Given | (() => Promise<Given>),
+  context: CallContext,
   onMismatch = warnOnce,
 ): Promise<Outcome> {
   const result = await dispatch(host, method, given, context)

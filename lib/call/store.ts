@@ -1,7 +1,8 @@
 /** Values kept between calls. They are stored as JSON, so what comes back is a copy. */
 export interface Store {
   get<T = unknown>(key: string): Promise<T | undefined>
-  set(key: string, value: unknown): Promise<void>
+  /** With `ttl`, the value is gone after so many milliseconds. */
+  set(key: string, value: unknown, ttl?: number): Promise<void>
   /** Whether there was such a key. */
   delete(key: string): Promise<boolean>
 }
@@ -11,13 +12,15 @@ export interface Session extends Store {
   readonly id: string
 }
 
-export function memoryStore(): Store {
-  const texts = new Map<string, string | undefined>()
-  return {
-    get: async (key) => (texts.get(key) === undefined ? undefined : JSON.parse(texts.get(key) as string)),
-    set: async (key, value) => void texts.set(key, JSON.stringify(value)),
-    delete: async (key) => texts.delete(key),
-  }
+/** All that a service keeps. */
+export interface Storage {
+  state: Store
+  /** It may forget, and it never fails. */
+  cache: Store
+  /** The session of a caller in this process. */
+  localSession: Session
+  /** `end` removes its data. */
+  openSession(id: string): { session: Session; end(): Promise<void> }
+  /** Counts a call. Gives the milliseconds until another is allowed, if this one is over the limit. */
+  count(key: string, limit: { calls: number; per: number }): Promise<number | undefined>
 }
-
-export const memorySession = (id: string = crypto.randomUUID()): Session => ({ id, ...memoryStore() })

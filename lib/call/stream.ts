@@ -1,14 +1,17 @@
 import { setImmediate } from 'node:timers/promises'
+import { isServiceError } from '../model/errors.js'
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>
+
+/** How a call or a stream failed; nothing if it did not. */
+export type Ending = { error: unknown } | undefined
 
 /** A source that never waits would keep the event loop from all other work, so it is made to pause this often. */
 const BURST = 64
 const END = { done: true, value: undefined } as const
 
 /** The iterator of a result that is a stream. An array or a set is one only where the method says so. */
-export function iteratorOf(value: unknown, declared: boolean): Source | undefined {
-  if (typeof value !== 'object' || value === null) return undefined
+function iteratorOf(value: object, declared: boolean): Source | undefined {
   if (Symbol.asyncIterator in value) return (value as AsyncIterable<unknown>)[Symbol.asyncIterator]()
   const isIterator = typeof (value as Source).next === 'function'
   if (Symbol.iterator in value)
@@ -16,58 +19,108 @@ export function iteratorOf(value: unknown, declared: boolean): Source | undefine
   return isIterator && declared ? (value as Source) : undefined
 }
 
+/** A result as it is or, if it gives items one by one, as a `Stream`. The signal is read only then. */
+export function streamed(result: unknown, declared: boolean, context: { signal: AbortSignal }): unknown {
+  if (typeof result !== 'object' || result === null || result instanceof Stream) return result
+  const source = iteratorOf(result, declared)
+  return source ? new Stream(source, context.signal) : result
+}
+
+/** Does some work, and says when it is over: at its result, or at the end of the stream that it gives. */
+export async function watching(work: () => Promise<unknown>, onEnd: (ending: Ending) => void): Promise<unknown> {
+  let result: unknown
+  try {
+    result = await work()
+  } catch (error) {
+    onEnd({ error })
+    throw error
+  }
+  if (result instanceof Stream) result.onEnd(onEnd)
+  else onEnd(undefined)
+  return result
+}
+
 /**
  * A method's items, pulled one at a time. Ending it, or aborting the signal, runs the generator's `finally`, and
- * frees the reader at once even if the generator is in the middle of a long wait.
+ * frees the reader at once even if the generator is in the middle of a long wait. If the signal's reason is a
+ * ServiceError, the reader gets that.
  */
 export class Stream implements AsyncIterableIterator<unknown> {
   readonly #source: Source
   readonly #signal: AbortSignal
-  readonly #translate: (error: unknown) => unknown
-  readonly #stop = () => void this.return()
+  readonly #abort = () => (isServiceError(this.#signal.reason) ? this.fail(this.#signal.reason) : this.#end(undefined))
+  readonly #listeners: ((ending: Ending) => void)[] = []
+  #translate = (error: unknown) => error
   #interrupt?: (result: IteratorResult<unknown>) => void
-  #closed?: Promise<void>
-  #done = false
+  #ending: Ending
+  #isDone = false
+  #isTold = false
   #count = 0
+  /** Once it has ended: settles when the source has cleaned up. */
+  closed?: Promise<void>
+  /** Runs each pull of the source, for one that needs an asynchronous context. */
+  within = <T>(pull: () => T): T => pull()
 
-  constructor(source: Source, signal: AbortSignal, translate: (error: unknown) => unknown) {
+  constructor(source: Source, signal: AbortSignal) {
     this.#source = source
     this.#signal = signal
-    this.#translate = translate
-    if (signal.aborted) this.#stop()
-    else signal.addEventListener('abort', this.#stop)
+    if (signal.aborted) this.#abort()
+    else signal.addEventListener('abort', this.#abort)
   }
 
   [Symbol.asyncIterator]() {
     return this
   }
 
+  /** Changes an error on its way to the reader and the listeners. */
+  translate(change: (error: unknown) => unknown): this {
+    const earlier = this.#translate
+    this.#translate = (error) => change(earlier(error))
+    return this
+  }
+
+  onEnd(listener: (ending: Ending) => void): void {
+    if (this.#isDone) listener(this.#ending)
+    else this.#listeners.push(listener)
+  }
+
   async next(): Promise<IteratorResult<unknown>> {
     if (++this.#count % BURST === 0) await setImmediate()
-    if (this.#done) return END
     try {
-      const result = await new Promise<IteratorResult<unknown>>((resolve, reject) => {
-        this.#interrupt = resolve
-        Promise.resolve(this.#source.next()).then(resolve, reject)
-      })
-      if (result.done) this.#finish()
-      return result.done ? END : { done: false, value: await result.value }
+      if (!this.#isDone) {
+        const result = await new Promise<IteratorResult<unknown>>((resolve, reject) => {
+          this.#interrupt = resolve
+          Promise.resolve(this.within(() => this.#source.next())).then(resolve, reject)
+        })
+        if (!result.done) return { done: false, value: await result.value }
+        this.#end(undefined, false)
+      }
     } catch (error) {
-      this.#stop()
-      throw this.#translate(error)
-    } finally {
-      this.#interrupt = undefined
+      this.fail(error)
     }
+    if (!this.#ending || this.#isTold) return END
+    this.#isTold = true
+    throw this.#ending.error
   }
 
   async return(): Promise<IteratorResult<unknown>> {
-    if (!this.#done) {
-      this.#finish()
-      this.#interrupt?.(END)
-      this.#closed = this.#close()
-    }
-    await this.#closed
+    this.#end(undefined)
+    await this.closed
     return END
+  }
+
+  fail(error: unknown): void {
+    if (!this.#isDone) this.#end({ error: this.#translate(error) })
+  }
+
+  #end(ending: Ending, isEarly = true): void {
+    if (this.#isDone) return
+    this.#isDone = true
+    this.#ending = ending
+    this.#signal.removeEventListener('abort', this.#abort)
+    this.#interrupt?.(END)
+    this.closed = isEarly ? this.#close() : undefined
+    for (const listener of this.#listeners) listener(ending)
   }
 
   async #close(): Promise<void> {
@@ -76,10 +129,5 @@ export class Stream implements AsyncIterableIterator<unknown> {
     } catch (error) {
       if (error !== this.#signal.reason) console.error('A stream failed while it was closing:', error)
     }
-  }
-
-  #finish(): void {
-    this.#done = true
-    this.#signal.removeEventListener('abort', this.#stop)
   }
 }

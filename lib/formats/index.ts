@@ -4,21 +4,28 @@ import { didYouMean } from '../model/suggest.js'
 
 const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`
 
+/** How a service is started from the working folder: its command line, and its module if it has one. */
+export interface Start {
+  invocation: string
+  module?: string
+}
+
 const FORMATS = {
   openapi: async (model: Model) => json((await import('./openapi.js')).openapi(model)),
   jsonschema: async (model: Model) => json((await import('./jsonschema.js')).jsonschema(model)),
   markdown: async (model: Model) => (await import('./markdown.js')).markdown(model),
   manifest: async (model: Model) => json((await import('./manifest.js')).manifest(model)),
-  skills: async (model: Model, program: string) => (await import('./skills.js')).skills(model, program),
+  skills: async (model: Model, { invocation }: Start) => (await import('./skills.js')).skills(model, invocation),
+  dockerfile: async (model: Model, { module }: Start) => (await import('./dockerfile.js')).dockerfile(model, module),
 }
 
 export type Format = keyof typeof FORMATS
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as Format[]
 
-/** A model as the text of a format. `program` is how the service's command line is started. */
-export async function format(name: string, model: Model, program: string): Promise<string> {
-  if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model, program)
+/** A model as the text of a format. */
+export async function format(name: string, model: Model, start: Start): Promise<string> {
+  if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model, start)
   const mend = `${didYouMean(String(name), FORMAT_NAMES)} The formats are: ${FORMAT_NAMES.join(', ')}.`
   throw new ServiceError('invalid_argument', `There is no format "${name}".${mend}`)
 }

@@ -1,5 +1,6 @@
 import { MANIFEST_VERSION, type Manifest } from '../model/compose.js'
 import type { Model } from '../model/model.js'
+import { isHazard } from '../model/policy.js'
 
 /** The model with its version, less what is only true of the machine that wrote it. */
 export function manifest(model: Model): Manifest {
@@ -7,8 +8,8 @@ export function manifest(model: Model): Manifest {
   return {
     manifestVersion: MANIFEST_VERSION,
     ...model,
-    methods: model.methods.map(unplaced),
+    methods: model.methods.map(({ guarded: _, ...method }) => unplaced(method)),
     omitted: model.omitted.map(unplaced),
-    diagnostics: [],
+    diagnostics: model.diagnostics.filter(isHazard).map(unplaced),
   }
 }

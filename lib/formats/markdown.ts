@@ -1,5 +1,6 @@
 import { statusOfThrows } from '../model/classify.js'
 import { notesOf, resultText, typeText } from '../model/describe.js'
+import { rateText } from '../model/durations.js'
 import { type Method, type Model, mcpKindOf, serves } from '../model/model.js'
 import type { Schema } from '../model/schema.js'
 
@@ -45,6 +46,8 @@ function sectionOf(method: Method, model: Model): (string | false | undefined)[]
     serves('http', method) && `- HTTP: ${code(`${method.http.verb} ${model.prefix}${method.http.paths[0]}`)}`,
     serves('cli', method) && `- Command: ${code(method.command.join(' '))}`,
     serves('mcp', method) && `- MCP ${mcpKindOf(method)}: ${code(method.resource ?? method.tool)}`,
+    method.guarded && `- Needs a token${method.auth?.length ? ` with ${method.auth.map(code).join(', ')}` : ''}`,
+    method.rateLimit && `- Limit: ${rateText(method.rateLimit)}`,
     method.tags && `- Tags: ${prose(method.tags.join(', '))}`,
   ]
   const throws = (method.throws ?? []).map((each) =>

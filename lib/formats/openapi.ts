@@ -1,5 +1,6 @@
 import { codeOfStatus, statusOfThrows } from '../model/classify.js'
 import { summaryOf } from '../model/describe.js'
+import { durationText, rateText } from '../model/durations.js'
 import { ERRORS } from '../model/errors.js'
 import { inputOn, listed, type Method, type Model } from '../model/model.js'
 import { headerOf, shapeOf, variablesOf } from '../model/routes.js'
@@ -20,12 +21,12 @@ const ERROR_SCHEMA: Schema = {
   },
 }
 
-/** The OpenAPI 3.1 document of a service. */
-export function openapi(model: Model) {
+/** The OpenAPI 3.1 document of a service, or of some of its methods. */
+export function openapi(model: Model, methods = listed('http', model)) {
   const components = new Components(model, '#/components/schemas/', ['ServiceError'])
-  const methods = listed('http', model)
   // Outputs first: a type that is both taken and given must not claim that results never have further keys.
   const outputs = new Map(methods.map((method) => [method, components.lift(method.output)]))
+  const isSecured = model.methods.some(({ guarded }) => guarded)
   const templates = new Map<string, string>()
   const paths: Record<string, Record<string, object>> = {}
   for (const method of methods) {
@@ -37,19 +38,27 @@ export function openapi(model: Model) {
     const operation = {
       ...headOf(method),
       ...requestOf(method, template, components),
+      ...(isSecured && { security: securityOf(method) }),
       responses: responsesOf(method, outputs.get(method) ?? {}),
     }
     paths[path] = { ...paths[path], [method.http.verb.toLowerCase()]: operation }
   }
-  const tags = model.groups.map(({ name, description }) => ({ name, ...(description && { description }) }))
+  const tags = model.groups
+    .filter((group) => methods.some(({ name }) => name.startsWith(`${group.name}.`)))
+    .map(({ name, description }) => ({ name, ...(description && { description }) }))
   return {
     openapi: '3.1.0',
     info: { title: model.name, version: model.version, ...(model.description && { description: model.description }) },
     ...(tags.length > 0 && { tags }),
     paths,
-    components: { schemas: { ...components.schemas, ServiceError: ERROR_SCHEMA } },
+    components: {
+      schemas: { ...components.schemas, ServiceError: ERROR_SCHEMA },
+      ...(isSecured && { securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } } }),
+    },
   }
 }
+
+const securityOf = ({ guarded, auth = [] }: Method) => (guarded ? [{ bearer: auth }] : [])
 
 function headOf({ name, description, deprecated, examples = [], tags = [] }: Method) {
   const summary = summaryOf(description) || titleOf(name)
@@ -139,6 +148,11 @@ function responsesOf(method: Method, output: Schema) {
   const errors = new Map<number, string[]>([[400, ['The arguments are not valid.']]])
   if (method.lookup || method.steps.slice(0, -1).some((step) => step.parameters))
     errors.set(404, ['Nothing was found.'])
+  if (method.guarded) errors.set(401, ['The token is missing or not valid.'])
+  if (method.auth?.length) errors.set(403, [`The token lacks a scope of these: ${method.auth.join(', ')}.`])
+  if (method.rateLimit)
+    errors.set(429, [`More than ${rateText(method.rateLimit)}. Retry-After says when to try again.`])
+  if (method.timeout) errors.set(504, [`The call took longer than ${durationText(method.timeout)}.`])
   for (const thrown of method.throws ?? []) {
     const status = statusOfThrows(thrown)
     errors.set(status, [...(errors.get(status) ?? []), thrown.description || `${titleOf(codeOfStatus(status))}.`])

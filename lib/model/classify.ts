@@ -50,7 +50,7 @@ function statusOf(error: Thrown, declared: Throws[]): number {
 }
 
 /** The error's class, its `name` and `code`, then its base classes. */
-function namesOf(error: Thrown): string[] {
+export function namesOf(error: Thrown): string[] {
   const classes: unknown[] = []
   for (let base = Object.getPrototypeOf(error); base && base !== Object.prototype; base = Object.getPrototypeOf(base)) {
     classes.push(base.constructor?.name)

@@ -17,6 +17,8 @@ export interface Model {
   icons?: Icon[]
   /** What every HTTP path starts with: empty, or such as `/api`. */
   prefix: string
+  /** What the tags on the service's object say, which holds for what is mounted in it too. */
+  policy?: Settings
   methods: Method[]
   groups: Group[]
   /** The groups that `mount` added. */
@@ -56,6 +58,17 @@ export interface Settings {
   collect?: number
   /** The scopes that a caller needs. */
   auth?: string[]
+  /** Whether a caller needs no token, though the service has auth. */
+  anonymous?: boolean
+  /** How long a result is kept, in milliseconds. */
+  cache?: number
+  /** The most calls that one caller may make in so many milliseconds. */
+  rateLimit?: { calls: number; per: number }
+  /** In milliseconds. */
+  timeout?: number
+  /** The queue in which its calls take turns; empty for one of its own. */
+  serial?: string
+  isolate?: boolean
   throws?: Throws[]
   examples?: string[]
   tags?: string[]
@@ -87,6 +100,8 @@ export interface Method extends Definition {
   http: Route
   command: string[]
   tool: string
+  /** Whether a caller across a network needs a token. */
+  guarded?: boolean
 }
 
 export interface Route {
@@ -154,6 +169,7 @@ export interface Position {
 export interface Omission {
   name: string
   reason: string
+  tags?: string[]
   source?: Position
 }
 

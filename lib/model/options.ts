@@ -6,9 +6,24 @@ export interface Limits {
   size: number
   /** The deepest nesting of arrays and objects in the arguments. 64 by default. */
   depth: number
+  /** The most messages in a batch. 100 by default. */
+  batch: number
+  /** The most calls in flight, open streams included. 10,000 by default. */
+  calls: number
+  /** The most `@isolate` calls that run at once; others wait. 8 by default. */
+  processes: number
+  /** How long calls in flight get to finish when the service stops, in milliseconds. 8 seconds by default. */
+  shutdown: number
 }
 
-export const DEFAULT_LIMITS: Limits = { size: 10 * 1024 * 1024, depth: 64 }
+export const DEFAULT_LIMITS: Limits = {
+  size: 10 * 1024 * 1024,
+  depth: 64,
+  batch: 100,
+  calls: 10_000,
+  processes: 8,
+  shutdown: 8000,
+}
 
 /** What a method's JSDoc could say, for an object that you cannot edit. Each key is the tag of the same name. */
 export interface MethodOptions {
@@ -43,6 +58,17 @@ export interface MethodOptions {
   idempotent?: boolean
   destructive?: boolean
   collect?: boolean | number
+  /** The scopes that a caller needs, or `true` for any caller with a token. */
+  auth?: boolean | string | string[]
+  anonymous?: boolean
+  /** `'5m'` */
+  cache?: string
+  /** `'100/min'` */
+  rateLimit?: string
+  /** `'5s'` */
+  timeout?: string
+  serial?: boolean | string
+  isolate?: boolean
   /** Error class names and their HTTP statuses: `{ RangeError: 400 }`. */
   throws?: Record<string, number>
   example?: string | string[]
@@ -97,17 +123,42 @@ export const DEFAULT_MCP: McpOptions = {
   answerTimeout: 10 * 60_000,
 }
 
+export interface LogOptions {
+  /** `text` by default. */
+  format?: 'text' | 'json'
+  /** Whether to show the arguments, which are redacted and cut short. True by default. */
+  args?: boolean
+  /** Names to redact besides the usual ones. */
+  redact?: string[]
+}
+
+export interface CorsOptions {
+  /** Such as `https://app.example.com`, or `*` for any. */
+  origins: string[]
+  /** Let those pages send cookies. */
+  credentials?: boolean
+}
+
+/** How a service stands on the web. */
+export interface Web {
+  /** The address that clients use, where a proxy makes that another than the server's own. */
+  url?: string
+  cors?: CorsOptions
+  /** How many proxies stand in front, each adding to `X-Forwarded-For`. */
+  proxies: number
+}
+
 /** Where to listen. */
 export interface Address {
-  /** `PORT` or 3000 by default; 0 takes any free one. */
+  /** `EXPOSE_PORT`, `PORT` or 3000 by default; 0 takes any free one. */
   port?: number | string
-  /** `127.0.0.1` by default. */
+  /** `EXPOSE_HOST` or `127.0.0.1` by default. */
   host?: string
 }
 
 /** A running HTTP server. */
 export interface Listening {
   url: string
-  /** Stops accepting, ends streams, and resolves when calls in flight are done. */
+  /** Stops accepting, lets calls in flight finish, and ends streams. */
   close(): Promise<void>
 }

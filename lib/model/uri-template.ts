@@ -109,3 +109,17 @@ export function expandUri(template: string, values: Record<string, unknown>): st
     .map((part) => (typeof part === 'string' ? part : expand(part)))
     .join('')
 }
+
+const SCHEME = /^[a-z][a-z\d+.-]*:(\/\/)?/i
+
+/** A mounted service's URI as its parent serves it: `docs://intro` under `billing` is `docs://billing/intro`. */
+export function prefixUri(path: string[], uri: string): string {
+  const prefix = path.map(encodeURIComponent).join('/')
+  return uri.replace(SCHEME, (scheme) => scheme + prefix + (uri[scheme.length] === '/' || !prefix ? '' : '/'))
+}
+
+export function unprefixUri(key: string, uri: string): string {
+  const [scheme = ''] = uri.match(SCHEME) ?? []
+  const start = `${scheme}${encodeURIComponent(key)}/`
+  return uri.startsWith(start) ? scheme + uri.slice(start.length) : uri
+}

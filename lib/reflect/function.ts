@@ -83,13 +83,18 @@ export function readFunction(
   const modified = [...nodes, ...nodes.flatMap((node) => node.parent ?? [])].filter((node) => node.accessibility)
   const home = declaration.fn && ancestorsOf(declaration.fn).find(isClass)
   const generics = owner.lineage.find(({ node }) => node === home)?.generics ?? NO_GENERICS
+  // What is said of a wrapped or overridden function may restrict this one, and may not open it.
+  const borrowed = policiesIn([...all, ...docsAlong(others)].filter((doc) => !docs.includes(doc))).filter(
+    ({ name }) => name !== 'anonymous' && name !== 'cache',
+  )
   readMethod(
     {
       name: [...owner.path, ownName].join('.'),
       key,
       way: { steps: owner.path.map((each) => ({ key: each })) },
       callable: { node: declaration.fn, docs, anchor: anchor ?? NOWHERE, generics },
-      policies: [...owner.policies, ...policiesIn([...all, ...docsAlong(others)].filter((doc) => !docs.includes(doc)))],
+      policies: [...owner.policies, ...borrowed],
+      nodes: [...nodes, ...others],
       withheld: withheldBy([...modified, ...others]) ?? declaredPrivate(owner, key),
       wrapped: declaration.wrapped && !(full && declaration.fn && docsOf(declaration.fn).includes(full)),
       native: !declaration.fn,

@@ -1,15 +1,18 @@
-import { type Description, merge, refusalBy, type Selection } from '../model/compose.js'
+import { type Description, merge } from '../model/compose.js'
 import { SetupError } from '../model/errors.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues, own, withDefs } from '../model/schema.js'
+import { refusalBy, type Selection } from '../model/selection.js'
 import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
+import { resultOf } from './find/call-site.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import { type AnyFunction, closeInspector } from './find/inspector.js'
 import { trailOfModule } from './find/module-of.js'
 import { endOf, follow, member, required, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { lineageOf } from './lineage.js'
+import { reportLostGuards } from './lost-guards.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
@@ -22,7 +25,7 @@ import { isEsModule, loadModule } from './source/modules.js'
 import { packageOf } from './source/resolve.js'
 import { declaredAlong } from './types/declared.js'
 import { Lowering } from './types/lower.js'
-import { describeObject, docsOfObject, type Walk, walkObject } from './walk.js'
+import { describeObject, docsOfObject, nodesOfObject, type Walk, walkObject } from './walk.js'
 
 /** Where an object comes from: an argument of a call, or a module's default export or namespace. */
 export type Origin =
@@ -52,9 +55,12 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   checkMethodOptions(options.methods ?? {})
   const { trail: traced, file } = trace(origin)
   const trail = leadsToValue(traced) ? traced : [...traced, ...trailOfModule(object, functionsOf(object))]
-  const above = 'call' in origin && origin.call ? docsAlong([origin.call]) : []
+  const calls =
+    'call' in origin && origin.call ? [origin.call, ...(origin.argument === 0 ? [resultOf(origin.call)] : [])] : []
+  const above = docsAlong(calls)
   const docs = [...new Set([...above, ...docsOfObject(trail)])]
   const policies = policiesIn(docs)
+  reportLostGuards([...calls, ...nodesOfObject(trail)], docs, report)
   const { icons } = readSettings(
     docs.flatMap((doc) => tagsOf(doc, 'icon')),
     report,
@@ -84,6 +90,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   const described: Description = {
     description: descriptionOf(above) || describeObject(trail) || (file ? describeFile(file) : ''),
     ...(icons && { icons }),
+    ...(policies.length > 0 && !isLone && { policy: readSettings(policies, report) }),
     methods: walk.definitions,
     groups: walk.groups,
     types: mapValues(types, (type) => withDefs(type)),

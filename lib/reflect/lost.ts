@@ -1,4 +1,5 @@
 import { basename, dirname, relative, resolve } from 'node:path'
+import { LOST_COMMENTS } from '../model/policy.js'
 import type { Declaration } from './find/declaration.js'
 import type { Report } from './report.js'
 import { type Node, once } from './source/ast.js'
@@ -54,5 +55,5 @@ export function reportLoss({ fn, inFile, path }: Declaration, report: Report): v
   if (!fn || path?.startsWith('node:')) return
   const loss = inFile && (isMinified(fn) ? 'is minified' : lossIn(fn.file))
   const cause = inFile ? loss && `This file ${loss}` : "The service's source cannot be read"
-  if (cause) report.warn('comments-lost', `${cause}, ${MEND}`, path ? { file: path, line: 1 } : undefined)
+  if (cause) report.warn(LOST_COMMENTS, `${cause}, ${MEND}`, path ? { file: path, line: 1 } : undefined)
 }

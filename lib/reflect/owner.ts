@@ -1,3 +1,4 @@
+import { GROUP_TAGS } from '../model/policy.js'
 import { locate } from './find/locate.js'
 import { instanceOf, member, type Trail } from './find/trail.js'
 import type { Ancestor } from './lineage.js'
@@ -21,10 +22,9 @@ export interface Owner {
   lineage: Ancestor[]
 }
 
-const POLICIES = ['auth', 'skip', 'hidden']
-
-/** The tags of some comments that restrict a method, and so reach beyond what those comments describe. */
-export const policiesIn = (docs: Doc[]) => docs.flatMap((doc) => doc.tags).filter(({ name }) => POLICIES.includes(name))
+/** The tags of some comments that are policies, and so reach beyond what those comments describe. */
+export const policiesIn = (docs: Doc[]) =>
+  docs.flatMap((doc) => doc.tags).filter(({ name }) => GROUP_TAGS.includes(name))
 
 /** The trail of a member: through the object's own trail or, when that does not lead there, through its class. */
 export function trailTo({ object, trail }: Owner, key: string): Trail {

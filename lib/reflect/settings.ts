@@ -1,12 +1,14 @@
 import { TOOL_NAME } from '../model/addresses.js'
 import { HTTP_VERBS, type HttpVerb, type Position, type Settings } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
+import { mapValues } from '../model/schema.js'
 import { isUriTemplate } from '../model/uri-template.js'
 import { readIcon } from './icons.js'
 import { flag, protocolsIn } from './inline-tags.js'
+import { POLICY_TAGS } from './policy-tags.js'
 import { BadValue, expect, type Report } from './report.js'
 import { type Doc, plainText, splitType, type Tag, withoutDash } from './source/comment.js'
-import { HIDING_TAGS, nearMiss, RESERVED_TAGS } from './source/vocabulary.js'
+import { guardMeantBy, HIDING_TAGS, nearMiss } from './source/vocabulary.js'
 
 const COLLECTED = 1000
 
@@ -107,14 +109,12 @@ const TAGS = new Map<string, Reader>(
           .trim(),
       ].filter(Boolean),
     }),
-    auth: (text, { auth = [] }) => ({
-      auth: [
-        ...auth,
-        ...firstLine(text)
-          .split(/[\s,]+/)
-          .filter(Boolean),
-      ],
-    }),
+    ...mapValues(
+      POLICY_TAGS,
+      (read): Reader =>
+        (text, sofar) =>
+          read(firstLine(text), sofar),
+    ),
     deprecated: (text) => ({ deprecated: plainText(withoutDash(text)) }),
     defaultCommand: (text) => ({ defaultCommand: flag(firstLine(text)) }),
     hidden: (text) => ({ hidden: isOn(text) }),
@@ -128,9 +128,8 @@ const TAGS = new Map<string, Reader>(
 export function readSettings(tags: Tag[], report: Report): Settings {
   const settings: Settings = {}
   for (const { name, text, source } of tags) {
-    const meant = nearMiss(name)
+    const meant = !guardMeantBy(name) && nearMiss(name)
     if (meant) report.warn('misspelt-tag', `@${name} is ignored. Did you mean @${meant}?`, source)
-    if (RESERVED_TAGS.includes(name)) report.warn('reserved-tag', `@${name} has no effect in this version.`, source)
     try {
       Object.assign(settings, TAGS.get(name)?.(text, settings, source))
     } catch (error) {
@@ -171,7 +170,12 @@ export function tagsOfOptions(options: MethodOptions): Tag[] {
   const texts = (name: string, value: unknown): string[] => {
     if (value === true) return ['']
     if (value === false)
-      return ['hidden', 'readonly', 'idempotent', 'destructive', 'defaultCommand'].includes(name) ? ['false'] : []
+      return ['hidden', 'readonly', 'idempotent', 'destructive', 'defaultCommand', 'anonymous', 'isolate'].includes(
+        name,
+      )
+        ? ['false']
+        : []
+    if (name === 'auth' && Array.isArray(value)) return [value.join(' ')]
     if (Array.isArray(value)) return name !== 'skip' ? value.map(String) : value.length > 0 ? [value.join(' ')] : []
     if (typeof value !== 'object' || value === null) return value === undefined ? [] : [String(value)]
     return Object.entries(value).map(([key, each]) => (name === 'throws' ? `{${key}} [${each}]` : `${key} ${each}`))

@@ -1,10 +1,12 @@
-import { type Description, inherit, nest, serviceBehind } from '../model/compose.js'
+import { type Description, nest, serviceBehind } from '../model/compose.js'
 import type { Shape } from '../model/model.js'
+import { inherit } from '../model/policy.js'
 import { docsAlong } from './find/declaration.js'
 import { hasTextOf } from './find/locate.js'
 import { endOf, member, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { entriesOf, lineageOf, withheldBy } from './lineage.js'
+import { reportLostGuards } from './lost-guards.js'
 import { chainOf, functionsIn, homeOf, isContainer, isMethod, isObject, type Member, membersIn } from './members.js'
 import type { Reading } from './method/method.js'
 import { declaredFor, declaredPrivate, type Owner, policiesIn, trailTo } from './owner.js'
@@ -22,11 +24,13 @@ export interface Walk extends Reading {
 
 const DEEPEST = 8
 
-/** The comments on an object: those along its trail, and its class's. */
-export function docsOfObject(trail: Trail): Doc[] {
+/** The code that an object's comments stand above: its trail, and its class. */
+export function nodesOfObject(trail: Trail): Node[] {
   const end = endOf(trail)
-  return docsAlong(end?.type === 'Instance' ? [...trail, end.parent as Node] : trail)
+  return end?.type === 'Instance' ? [...trail, end.parent as Node] : trail
 }
+
+export const docsOfObject = (trail: Trail): Doc[] => docsAlong(nodesOfObject(trail))
 
 export function describeObject(trail: Trail): string {
   const end = endOf(trail)
@@ -94,8 +98,12 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
     : (withheldBy(entries) ?? withheldBy(trail) ?? declaredPrivate(owner, key))
   if (withheld) return refuse(withheld)
   const policies = [...owner.policies, ...policiesIn(docsOfObject(trail))]
+  const reportLost = () =>
+    reportLostGuards([...entries, ...nodesOfObject(trail)], [...docs, ...docsOfObject(trail)], walk.lowering.report)
   if (service) {
-    const settings = readSettings(policies, walk.lowering.report)
+    reportLost()
+    // A service decides for itself what it serves without a token.
+    const { anonymous: _, ...settings } = readSettings(policies, walk.lowering.report)
     const methods = service.model.methods.map((method) => inherit(settings, method))
     if (settings.skip?.includes('*')) return 'it has @skip'
     walk.services.push(nest(path, { ...service.model, methods }, options.description ?? descriptionOf(docs)))
@@ -109,6 +117,7 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
     const isHandle = home && isDependency(home, endOf(owner.trail)?.file.path ?? '')
     if (isHandle) return refuse("it is an instance of a dependency's class and has no @mount")
   }
+  reportLost()
   walk.groups.push({ name: path.join('.'), description: options.description ?? describeObject(trail) })
   walkObject(
     {

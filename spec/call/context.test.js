@@ -96,7 +96,7 @@ it("passes on a nested service's changes", async (t) => {
   const outer = expose({ inner })
   const client = await clientOf('pinned', `${(await listening(t, outer)).url}/mcp`)
   t.after(() => client.close())
-  await client.listen({ resourceSubscriptions: ['notes://S%C3%A3o%20Paulo'], resourcesListChanged: true })
+  await client.listen({ resourceSubscriptions: ['notes://inner/S%C3%A3o%20Paulo'], resourcesListChanged: true })
   inner.resourceChanged('notes://São Paulo')
   outer.resourceChanged()
   await eventually(() => client.heard.length === 2)

@@ -310,7 +310,7 @@ it('takes from options what tags would say', async () => {
 
 for (const [options, says] of [
   ["{ prefx: '/a' }", /Did you mean "prefix"/],
-  ['{ limits: { size: 0 } }', /limits must be/],
+  ['{ limits: { size: 0 } }', /limits\.size must be/],
   ["{ exclude: ['gretUser'] }", /Did you mean "greetUser"/],
   ['{ methods: { gretUser: {} } }', /Did you mean "greetUser"/],
   ['{ methods: { greetUser: { rout: "/" } } }', /Did you mean "route"/],

@@ -23,7 +23,7 @@ export const REVISION = '2026-07-28'
  * A connected client of version `1.x`, `2.x`, or `pinned` for 2.x on the new revision. `target` is a URL, the
  * parameters of a process, or a transport. `answers` handle the server's questions; its notifications gather in `heard`.
  */
-export async function clientOf(version, target, answers = {}) {
+export async function clientOf(version, target, answers = {}, headers = {}) {
   const isOld = version === '1.x'
   const capabilities = Object.fromEntries(Object.keys(answers).map((method) => [CAPABILITIES[method], {}]))
   const client = isOld
@@ -42,7 +42,7 @@ export async function clientOf(version, target, answers = {}) {
     : [next.StreamableHTTPClientTransport, NextStdio]
   const transport =
     typeof target === 'string'
-      ? new Http(new URL(target))
+      ? new Http(new URL(target), { requestInit: { headers } })
       : target.args
         ? new Stdio({ command: process.execPath, stderr: 'ignore', ...target })
         : target

@@ -17,7 +17,8 @@ export function banner(model: Model, url: string, hasMcp: boolean): string {
   if (methods.length > MOST_ROUTES) rows.push([`and ${methods.length - MOST_ROUTES} more`, ''])
   if (hasMcp) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])
   const easy = methods.find(
-    ({ http, input, result }) => http.verb === 'GET' && !input.required?.length && result !== 'stream',
+    ({ http, input, result, guarded }) =>
+      !guarded && http.verb === 'GET' && !input.required?.length && result !== 'stream',
   )
   const paths = [...(easy ? [encodeURI(easy.http.paths[0])] : []), '/openapi.json']
   const tries = paths.map((path) => `  curl ${base}${path}`).join('\n')

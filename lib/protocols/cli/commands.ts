@@ -1,6 +1,7 @@
 import { type CAC, type Command, cac } from 'cac'
 import { notesOf, summaryOf, typeText } from '../../model/describe.js'
 import { argumentsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
+import { OVERRIDES } from '../../model/overrides.js'
 import { branches, childOf, hasType, isAny, own, type Schema } from '../../model/schema.js'
 import { kebab, unique } from '../../model/words.js'
 
@@ -31,14 +32,19 @@ export interface Entry {
 export type OwnFlag = [declaration: string, description: string]
 
 const SERVICE_FLAGS: OwnFlag[] = [
-  ['--serve [port]', 'Serve HTTP (default port: PORT or 3000)'],
+  ['--serve [port]', 'Serve HTTP (default port: PORT or 3000); with --help, lists more options'],
   ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
   ['--mcp', 'Serve MCP on stdin and stdout'],
-  ['--export <format>', 'Print openapi, jsonschema, markdown, manifest or skills'],
+  ['--export <format>', 'Print openapi, jsonschema, markdown, manifest, skills or dockerfile'],
   ['--export-skills [dir]', 'Write an Agent Skill (default: in .agents/skills)'],
   ['--version', 'Show the version'],
   ['-h, --help', "Show this help, or a command's after it"],
 ]
+
+/** The flags that override options. */
+export const OPTION_FLAGS = OVERRIDES.flatMap(({ name, help }): OwnFlag[] =>
+  help ? [[`--${name} ${help[0]}`.trim(), help[1]]] : [],
+)
 
 const OUTPUT_FLAGS: OwnFlag[] = [
   ['--json', 'Print the result as JSON'],
@@ -160,6 +166,8 @@ export function declareGroup(entry: Entry, program: string): Declared {
     cli.command(usage, [summaryOf(child.description), ...marks].filter(Boolean).join(' '))
   }
   declareFlags(cli.globalCommand, entry.words.length === 0 ? SERVICE_FLAGS : OUTPUT_FLAGS.slice(-1), flags)
+  // On a command that no help shows.
+  if (entry.words.length === 0) declareFlags(cac().globalCommand, OPTION_FLAGS, flags)
   return { cli, command: cli.globalCommand, flags }
 }
 

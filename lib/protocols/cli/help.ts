@@ -4,7 +4,7 @@ import { resultText, typeText } from '../../model/describe.js'
 import { ERRORS } from '../../model/errors.js'
 import type { Method, Model } from '../../model/model.js'
 import { childOf } from '../../model/schema.js'
-import type { Declared, Entry } from './commands.js'
+import { type Declared, type Entry, OPTION_FLAGS } from './commands.js'
 import { definitions, paint, printable, wrap } from './terminal.js'
 
 export const section = (title: string, body: string) => body && `${paint('bold', `${title}:`)}\n${body}`
@@ -23,6 +23,18 @@ export function groupHelp(entry: Entry, { cli }: Declared, model: Model): string
     section('Commands', commands || '  None.'),
     section('Options', optionsOf(cli.globalCommand)),
     commands && paint('dim', wrap(`Run "${start} <command> --help" for a command's arguments.`)),
+  )
+}
+
+/** The flags of a server, which would crowd the service's own help. */
+export function serverHelp(program: string): string {
+  return page(
+    section('Usage', wrap(`${program} --serve [port] [--host <host>] [options]`, 2)),
+    section('Options', definitions(OPTION_FLAGS)),
+    paint(
+      'dim',
+      wrap('Each is also a variable: --store is EXPOSE_STORE. Secrets, such as EXPOSE_TOKEN, are only variables.'),
+    ),
   )
 }
 

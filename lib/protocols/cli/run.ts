@@ -1,11 +1,13 @@
 import { CallContext } from '../../call/channel.js'
-import type { Host } from '../../call/dispatch.js'
+import type { Host } from '../../call/host.js'
 import { inputOn, type Method } from '../../model/model.js'
 import type { Address, Listening } from '../../model/options.js'
+import { type Flagged, OVERRIDES } from '../../model/overrides.js'
 import { didYouMean } from '../../model/suggest.js'
 import { kebab } from '../../model/words.js'
 import { argumentsFor } from './arguments.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
+import { interruptible } from './interrupt.js'
 import { print, printerFor } from './output.js'
 import { isFlag, optionsIn, parse, usageError } from './parse.js'
 
@@ -14,6 +16,8 @@ export interface Program {
   /** How the user starts it: `node users.js`. */
   name: string
   host: Host
+  configure(flags: Flagged): void
+  hasStopHooks(): boolean
   listen(address: Address): Promise<Listening>
   mcp(): Promise<void>
   export(format: string): Promise<string>
@@ -24,18 +28,17 @@ export interface Program {
 /** The exit code, or nothing if a server is now running. */
 type Exit = number | undefined
 
-/** How long a method gets to act on its signal after Ctrl-C. */
-const GRACE = 1000
-
 /** Runs a command line. Failures are printed, not thrown. */
 export async function run(program: Program, argv: string[]): Promise<Exit> {
-  const asksHelp =
-    argv[0] === 'help' &&
-    !treeOf(program.host.model).children.some(({ words, method }) => words[0] === 'help' || method?.defaultCommand)
-  const words = asksHelp ? [...argv.slice(1), '--help'] : argv
   const trail: string[] = []
+  let words = argv
   try {
-    return await runGroup(program, treeOf(program.host.model), words, trail, [])
+    program.configure(new Map())
+    const root = treeOf(program.host.model)
+    const asksHelp =
+      argv[0] === 'help' && !root.children.some(({ words, method }) => words[0] === 'help' || method?.defaultCommand)
+    if (asksHelp) words = [...argv.slice(1), '--help']
+    return await runGroup(program, root, words, trail, [])
   } catch (error) {
     return (await import('./report.js')).report(error, words, [program.name, ...trail].join(' '))
   }
@@ -91,8 +94,8 @@ async function runGroup(
 
 /** The flags that stand before any command. */
 async function runOwn(program: Program, entry: Entry, declared: Declared, words: string[]): Promise<Exit> {
-  const { model } = program.host
   const { own, positionals } = parse(words, declared.flags)
+  const overrides = new Map([...own].filter(([name]) => OVERRIDES.some((each) => each.name === name)))
   const actions = ['serve', 'mcp', 'export', 'export-skills', 'version'].filter(
     (name) => own.get(name) !== undefined && own.get(name) !== false,
   )
@@ -100,7 +103,11 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
     if (positionals.length > 0) throw usageError(`${words[0]} takes no command, and "${positionals[0]}" follows it.`)
     if (actions.length > 1) throw usageError(`--${actions[0]} and --${actions[1]} cannot be used together.`)
     if (own.has('host') && actions[0] !== 'serve') throw usageError('--host needs --serve.')
+    if (overrides.size > 0 && actions.length === 0)
+      throw usageError(`--${[...overrides.keys()][0]} needs --serve or --mcp.`)
+    program.configure(overrides)
   }
+  const { model } = program.host
 
   switch (own.get('help') ? undefined : actions[0]) {
     case 'serve': {
@@ -128,7 +135,8 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
       await print(`${model.version}\n`)
       return 0
     default: {
-      const { groupHelp, methodHelp } = await import('./help.js')
+      const { groupHelp, methodHelp, serverHelp } = await import('./help.js')
+      if (actions[0] === 'serve' || actions[0] === 'mcp') return print(serverHelp(program.name)).then(() => 0)
       const only = model.methods.length === 1 && entry.words.length === 0 ? entry.children[0]?.method : undefined
       await print(
         only?.defaultCommand
@@ -140,7 +148,12 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
   }
 }
 
-async function runMethod({ host, name }: Program, method: Method, words: string[], ids: string[]): Promise<Exit> {
+async function runMethod(
+  { host, name, hasStopHooks }: Program,
+  method: Method,
+  words: string[],
+  ids: string[],
+): Promise<Exit> {
   const declared = declareMethod(method, name)
   const input = inputOn('cli', method)
   // Help is given whatever else is wrong with the line.
@@ -173,26 +186,7 @@ async function runMethod({ host, name }: Program, method: Method, words: string[
   const { perform } = await import('../../call/outcome.js')
   if (method.deprecated !== undefined)
     console.error(`warning: ${method.command.join(' ')} is deprecated. ${method.deprecated}`.trim())
-  return interruptible(async (signal) =>
+  return interruptible(hasStopHooks(), async (signal) =>
     printOutcome(await perform(host, method, given, new CallContext('cli', host, { ...channel, signal }))),
   ).finally(channel.clear)
-}
-
-/**
- * Ctrl-C is caught only once a method has taken its signal. Until then it ends the process, even in an endless loop.
- */
-async function interruptible(work: (signal: () => AbortSignal) => Promise<unknown>): Promise<number> {
-  const controller = new AbortController()
-  const interrupt = () => {
-    controller.abort()
-    setTimeout(() => process.exit(130), GRACE).unref()
-  }
-  try {
-    await work(() => process.once('SIGINT', interrupt) && controller.signal)
-  } catch (error) {
-    if (!controller.signal.aborted) throw error
-  } finally {
-    process.off('SIGINT', interrupt)
-  }
-  return controller.signal.aborted ? 130 : 0
 }

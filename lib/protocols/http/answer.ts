@@ -1,32 +1,49 @@
 import type { Context } from 'koa'
+import { stopping } from '../../call/activity.js'
+import type { Given } from '../../call/arguments.js'
 import { CallContext } from '../../call/channel.js'
 import { base64Of } from '../../call/content.js'
-import type { Host } from '../../call/dispatch.js'
 import { publicFailureOf } from '../../call/failure.js'
 import { type Outcome, perform } from '../../call/outcome.js'
 import { classify } from '../../model/classify.js'
 import type { Method } from '../../model/model.js'
+import { discard } from './body.js'
+import { advise } from './challenge.js'
 import { readArguments } from './request.js'
-import { sendFailure, sendOutcome, setHeaders, signalOf } from './response.js'
+import { controllerOf, sendFailure, sendOutcome, setHeaders } from './response.js'
+import { type Site, visitorOf } from './site.js'
 import { EventWriter, wantsEvents } from './stream.js'
 
 /** Answers a request to a method's route. */
-export async function answer(host: Host, method: Method, ctx: Context, variables: [string, string][]): Promise<void> {
+export async function answer(
+  { host, traffic }: Site,
+  method: Method,
+  ctx: Context,
+  variables: [string, string][],
+): Promise<void> {
   const isWatched = method.result !== 'stream' && wantsEvents(ctx)
   let events = isWatched || method.result === 'stream' ? new EventWriter(ctx) : undefined
+  let controller: AbortController | undefined
+  let given: Given = {}
   const context = new CallContext('http', host, {
-    signal: () => signalOf(ctx.res),
-    headers: ctx.headers,
+    signal() {
+      controller ??= controllerOf(ctx.res)
+      return controller.signal
+    },
+    visitor: visitorOf(ctx, host.web),
     progress: (done, total, message) => events?.progress(done, total, message),
   })
-  const failureOf = (error: unknown) => publicFailureOf(classify(error), context, method.name)
-  ctx.set('X-Content-Type-Options', 'nosniff')
+  const failureOf = (error: unknown) => publicFailureOf(host, classify(error), context, method.name)
+  const read = async () => {
+    given = await readArguments(ctx, method, variables, host.limits)
+    return given
+  }
   try {
-    const given = await readArguments(ctx, method, variables, host.limits)
-    const call = () => perform(host, method, given, context)
+    const call = () => perform(host, method, read, context)
     const outcome = isWatched ? asStream(call) : await call()
     if (outcome.kind !== 'stream') sendOutcome(ctx, method, outcome)
     else {
+      if (!isWatched) traffic.endless(ctx.res, () => controller?.abort(stopping()))
       events ??= new EventWriter(ctx)
       await events.send(isWatched ? 200 : (method.status ?? 200), outcome, failureOf)
     }
@@ -34,8 +51,10 @@ export async function answer(host: Host, method: Method, ctx: Context, variables
       setHeaders(ctx, method, host.model.prefix, 'json' in outcome && outcome.json, given.texts, given.values)
   } catch (thrown) {
     const error = classify(thrown)
-    const isCancelled = ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError'
-    if (!isCancelled) sendFailure(ctx, error.status, failureOf(error))
+    discard(ctx.req)
+    if (ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError') return
+    advise(ctx, host, error)
+    sendFailure(ctx, error.status, failureOf(error))
   }
 }
 

@@ -30,17 +30,12 @@ export async function readBody(ctx: Context, limits: Limits): Promise<Given> {
   const { 'content-length': length = '0', 'transfer-encoding': chunked, 'content-type': header = '' } = req.headers
   if (length === '0' && !chunked && req.httpVersionMajor < 2) return {}
   const type = header.replace(/;.*/, '').trim().toLowerCase()
-  try {
-    if (Number(length) > limits.size) throw tooLarge(limits.size)
-    if (!['', FORM, 'text/plain'].includes(type) && !/[/+]json$/.test(type)) {
-      throw invalid(`The content type ${type.slice(0, 100)} is not read. Send application/json or ${FORM}.`)
-    }
-    if (req.readableDidRead || req.readableEnded) return fromParser(ctx, type)
-    return parse(await readText(req, header.match(/charset="?([\w-]+)/i)?.[1], limits), type)
-  } catch (error) {
-    discard(req)
-    throw error
+  if (Number(length) > limits.size) throw tooLarge(limits.size)
+  if (!['', FORM, 'text/plain'].includes(type) && !/[/+]json$/.test(type)) {
+    throw invalid(`The content type ${type.slice(0, 100)} is not read. Send application/json or ${FORM}.`)
   }
+  if (req.readableDidRead || req.readableEnded) return fromParser(ctx, type)
+  return parse(await readText(req, header.match(/charset="?([\w-]+)/i)?.[1], limits), type)
 }
 
 /** Koa's parsers leave the body on the request, and Express's on `req`. */
@@ -124,7 +119,8 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
   })
 }
 
-function discard(req: IncomingMessage): void {
+/** Throws away a body that is not wanted, for a while. */
+export function discard(req: IncomingMessage): void {
   if (!req.complete) {
     const timer = setTimeout(() => req.complete || req.socket.destroy(), LINGER).unref()
     req.once('end', () => clearTimeout(timer))

@@ -1,68 +1,102 @@
-import type { ServerResponse } from 'node:http'
 import { Readable } from 'node:stream'
 import type { Context } from 'koa'
+import { checkEntry } from '../../call/access.js'
+import type { Arrival } from '../../call/arrival.js'
+import { publicFailureOf } from '../../call/failure.js'
 import { classify } from '../../model/classify.js'
 import { ERRORS, ServiceError } from '../../model/errors.js'
-import type { Limits } from '../../model/options.js'
-import { readBody } from './body.js'
+import type { Protocol } from '../../model/model.js'
+import type { Web } from '../../model/options.js'
+import { discard, readBody } from './body.js'
+import { advise } from './challenge.js'
 import { isLoopback } from './guard.js'
-import { mountPathOf, sendJson, signalOf } from './response.js'
+import { allows } from './headers.js'
+import { controllerOf, sendJson } from './response.js'
 import type { Endpoint } from './routes.js'
+import { mountPathOf, type Site, visitorOf } from './site.js'
 import { streamBody } from './stream.js'
 
 /** A JSON-RPC protocol that is served on a path of this server. */
 export interface Guest {
+  protocol: Protocol
   verb: string
   /** Without the prefix. */
   path: string
-  /** Gives nothing if it has taken over `res`. `base` is what the client puts before the service's paths. */
-  answer(request: Request, body: unknown, res: ServerResponse, base: string): Promise<Response | undefined>
+  /** Gives nothing if it has taken over `res`. A ServiceError that it throws is answered with its status. */
+  answer(arrival: Arrival): Promise<Response | undefined>
 }
 
 const PARSE_ERROR = -32700
 /** The levels of a batch, a message and its `params`, around the arguments. */
 const ENVELOPE = 3
 
-export function endpointOf(guest: Guest, prefix: string, limits: Limits): Endpoint {
+export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
+  const { limits, web, model } = host
   const handle = async (ctx: Context) => {
+    const visitor = visitorOf(ctx, web)
     let body: unknown
+    let stream: Readable | undefined
     try {
-      checkOrigin(ctx)
+      checkOrigin(ctx, web)
+      await checkEntry(host, guest.protocol, visitor)
       if (ctx.method === 'POST')
         body = (await readBody(ctx, { ...limits, depth: limits.depth + ENVELOPE })).values ?? null
+      const response = await guest.answer({
+        request: requestOf(ctx),
+        body,
+        res: ctx.res,
+        visitor,
+        base: mountPathOf(ctx) + model.prefix,
+        endless: (end = () => stream?.push(null)) => traffic.endless(ctx.res, end),
+      })
+      if (response) stream = await send(ctx, response)
+      else ctx.respond = false
     } catch (thrown) {
-      const { code, status, message } = classify(thrown)
-      ctx.status = status
-      return sendJson(ctx, {
+      const error = classify(thrown)
+      const failure = publicFailureOf(host, error, { requestId: crypto.randomUUID() }, guest.path)
+      const code = error.code === 'invalid_argument' ? PARSE_ERROR : ERRORS[error.code].rpc
+      const { id } = Object(body)
+      host.log?.write('warn', guest.path, { code: error.code, protocol: guest.protocol, ip: visitor.ip })
+      discard(ctx.req)
+      advise(ctx, host, error, guest.path)
+      ctx.status = error.status
+      sendJson(ctx, {
         jsonrpc: '2.0',
-        id: null,
-        error: { code: code === 'invalid_argument' ? PARSE_ERROR : ERRORS[code].rpc, message },
+        id: typeof id === 'string' || typeof id === 'number' ? id : null,
+        error: { code, message: failure.error.message, data: failure },
       })
     }
-    const headers = Object.entries(ctx.headers).filter(([name]) => !name.startsWith(':'))
-    const request = new Request(`http://localhost${ctx.path}${ctx.search}`, {
-      method: ctx.method,
-      headers: headers.map(([name, value]) => [name, String(value)]),
-      signal: signalOf(ctx.res),
-    })
-    const response = await guest.answer(request, body, ctx.res, mountPathOf(ctx) + prefix)
-    if (response) await send(ctx, response)
-    else ctx.respond = false
   }
-  return { verb: guest.verb, path: prefix + guest.path, handle }
+  return { verb: guest.verb, path: model.prefix + guest.path, handle }
+}
+
+function requestOf(ctx: Context): Request {
+  const headers = Object.entries(ctx.headers).filter(([name]) => !name.startsWith(':'))
+  return new Request(`http://localhost${ctx.path}${ctx.search}`, {
+    method: ctx.method,
+    headers: headers.map(([name, value]) => [name, String(value)]),
+    signal: controllerOf(ctx.res).signal,
+  })
 }
 
 /** MCP asks this of every server, wherever it listens. */
-function checkOrigin({ headers: { origin, host } }: Context): void {
-  const url = origin !== undefined && URL.canParse(origin) ? new URL(origin) : undefined
-  if (origin === undefined || (url && (url.host === host || isLoopback(url.hostname)))) return
-  throw new ServiceError('forbidden', "The request's Origin is another site.")
+function checkOrigin({ headers: { origin, host } }: Context, web: Web): void {
+  if (origin === undefined || allows(web, origin)) return
+  const url = URL.canParse(origin) ? new URL(origin) : undefined
+  if (url && (url.host === host || isLoopback(url.hostname) || (web.url && url.origin === new URL(web.url).origin)))
+    return
+  throw new ServiceError('forbidden', "The request's Origin is another site. To allow it, list it in the option cors.")
 }
 
-async function send(ctx: Context, response: Response): Promise<void> {
+/** Gives the body if it is a stream. */
+async function send(ctx: Context, response: Response): Promise<Readable | undefined> {
   ctx.status = response.status
   for (const [name, value] of response.headers) ctx.set(name, value)
-  if (response.body && response.headers.get('content-type')?.startsWith('text/event-stream')) {
-    streamBody(ctx, Readable.fromWeb(response.body as never), true)
-  } else ctx.body = await response.text()
+  if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream')) {
+    ctx.body = await response.text()
+    return undefined
+  }
+  const stream = Readable.fromWeb(response.body as never)
+  streamBody(ctx, stream, true)
+  return stream
 }

@@ -28,6 +28,7 @@ export function sendJson(ctx: Context, json: unknown): void {
 
 export function sendFailure(ctx: Context, status: number, failure: Failure): void {
   ctx.status = status
+  ctx.set('X-Content-Type-Options', 'nosniff')
   sendJson(ctx, failure)
 }
 
@@ -53,13 +54,10 @@ export function setHeaders(ctx: Context, { headers = {} }: Method, prefix: strin
 }
 
 /** Aborted when the client leaves before the response is complete. */
-export function signalOf(res: ServerResponse): AbortSignal {
+export function controllerOf(res: ServerResponse): AbortController {
   const controller = new AbortController()
   const abort = () => res.writableFinished || controller.abort()
   if (res.destroyed) abort()
   else res.once('close', abort)
-  return controller.signal
+  return controller
 }
-
-/** Where an outer Koa or Express app has mounted the service. */
-export const mountPathOf = (ctx: Context): string => ctx.mountPath ?? Reflect.get(ctx.req, 'baseUrl') ?? ''

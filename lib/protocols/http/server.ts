@@ -1,15 +1,18 @@
 import { once } from 'node:events'
-import { createServer, type ServerResponse } from 'node:http'
-import type { AddressInfo } from 'node:net'
-import type { Host } from '../../call/dispatch.js'
+import { createServer } from 'node:http'
+import { type AddressInfo, Server } from 'node:net'
+import type { Host } from '../../call/host.js'
 import { SetupError } from '../../model/errors.js'
-import type { Address, Listening } from '../../model/options.js'
+import type { Address } from '../../model/options.js'
 import { handlerOf } from './app.js'
 import { isLoopback, localOnly } from './guard.js'
 import type { Guest } from './guests.js'
+import { Traffic } from './traffic.js'
 
-/** How long calls in flight get to finish once the server is closing. */
-const DEADLINE = 5000
+/** Longer than load balancers keep an idle connection, so that it is they who close it. */
+const KEEP_ALIVE = 72_000
+/** How long an idle connection is left open when the server stops, in case a request is on its way. */
+const QUIET = 100
 
 const MENDS: Record<string, (port: number, host: string) => string> = {
   EADDRINUSE: (port, host) => `Port ${port} on ${host} is already in use. Stop what uses it, or choose another port.`,
@@ -18,14 +21,17 @@ const MENDS: Record<string, (port: number, host: string) => string> = {
   ENOTFOUND: (_, host) => `The host ${host} is not known. Choose another.`,
 }
 
-export async function listen(host: Host, guests: Guest[], address: Address): Promise<Listening> {
-  const given = address.port ?? (process.env.PORT || 3000)
+export function checkAddress(address: Address): { port: number; host: string } {
+  const { EXPOSE_PORT, PORT, EXPOSE_HOST } = process.env
+  const given = address.port ?? (EXPOSE_PORT || PORT || 3000)
   const port = Number(given)
   if (!/^\d+$/.test(String(given)) || port > 65_535)
     throw new SetupError(`"${given}" is not a port. Give a number from 0 to 65535.`)
-  const name = address.host || '127.0.0.1'
+  return { port, host: address.host || EXPOSE_HOST || '127.0.0.1' }
+}
 
-  const server = createServer()
+export async function listen(host: Host, guests: Guest[], { port, host: name }: ReturnType<typeof checkAddress>) {
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE })
   try {
     await once(server.listen(port, name), 'listening')
   } catch (error) {
@@ -33,30 +39,28 @@ export async function listen(host: Host, guests: Guest[], address: Address): Pro
     throw new SetupError(MENDS[code]?.(port, name) ?? `Cannot listen on ${name}:${port}: ${message}`)
   }
   const bound = server.address() as AddressInfo
-  const handle = handlerOf(host, guests, ...(isLoopback(bound.address) ? [localOnly(name)] : []))
-  const open = new Set<ServerResponse>()
-  server.on('request', (req, res) => {
-    open.add(res.once('close', () => open.delete(res)))
-    handle(req, res)
-  })
+  const isLocal = isLoopback(bound.address)
+  const traffic = new Traffic({ refusesLatecomers: false })
+  server.on('request', handlerOf({ host, guests, traffic }, ...(isLocal ? [localOnly(name, host.web)] : [])))
 
-  let closed: Promise<void> | undefined
-  const close = async () => {
-    const sweep = () => {
-      // A stream may never end by itself.
-      for (const res of open) if (res.headersSent && !res.writableEnded) res.destroy()
-      server.closeIdleConnections()
-    }
-    const timers = [setInterval(sweep, 20), setTimeout(() => server.closeAllConnections(), DEADLINE)]
-    await once(server.close(), 'close')
-    for (const timer of timers) clearTimeout(timer)
+  let stopped: Promise<boolean> | undefined
+  const stop = async (deadline: number) => {
+    let isEmpty = false
+    // The HTTP server's own `close` would cut idle connections at once.
+    Server.prototype.close.call(server, () => {
+      isEmpty = true
+    })
+    const isWhole = await traffic.stop(deadline, (since) => isEmpty || since >= QUIET)
+    server.close().closeAllConnections()
+    return isWhole
   }
   const shown = { '0.0.0.0': '127.0.0.1', '::': '::1' }[name] ?? name
   return {
     url: `http://${shown.includes(':') ? `[${shown}]` : shown}:${bound.port}`,
-    close() {
-      closed ??= close()
-      return closed
+    isLocal,
+    stop(deadline: number) {
+      stopped ??= stop(deadline)
+      return stopped
     },
   }
 }

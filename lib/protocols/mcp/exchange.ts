@@ -1,8 +1,7 @@
 import { format } from 'node:util'
 import { CallContext, type Channel } from '../../call/channel.js'
-import type { Context } from '../../call/context.js'
-import type { Host } from '../../call/dispatch.js'
 import { type Failure, failureOf, publicFailureOf } from '../../call/failure.js'
+import type { Host } from '../../call/host.js'
 import { encode } from '../../call/values.js'
 import { classify } from '../../model/classify.js'
 import { type Method, serves } from '../../model/model.js'
@@ -12,11 +11,7 @@ import { canAnswer, type Peer, RpcError } from './peer.js'
 
 const MISSING_CAPABILITY = -32021
 
-/**
- * The methods that a client may use. Nothing can authenticate a remote one, so it never sees those that ask for that.
- */
-export const methodsFor = (host: Host, { headers }: Pick<Peer, 'headers'>): Method[] =>
-  host.model.methods.filter((method) => serves('mcp', method) && !(headers && method.auth))
+export const methodsFor = (host: Host): Method[] => host.model.methods.filter((method) => serves('mcp', method))
 
 /** A log must not fail the call, whatever it is given. */
 function loggable(message: string, data: unknown): unknown {
@@ -31,7 +26,7 @@ function channelOf(peer: Peer): Channel {
   let reported = -Infinity
   return {
     signal: () => peer.signal,
-    headers: peer.headers,
+    visitor: peer.visitor,
     session: peer.session,
     log: (level, message, data) => peer.log(level === 'warn' ? 'warning' : level, loggable(message, data)),
     progress(progress, total, message) {
@@ -49,7 +44,7 @@ export async function exchange<T>(
   host: Host,
   peer: Peer,
   name: string,
-  work: (context: Context) => Promise<T>,
+  work: (context: CallContext) => Promise<T>,
   fail: (failure: Failure) => T,
 ): Promise<T> {
   const context = new CallContext('mcp', host, channelOf(peer))
@@ -61,7 +56,7 @@ export async function exchange<T>(
       error.code === 'unimplemented' && isRecord(error.details) && error.details.requiredCapabilities
     if (peer.modern && lacksCapability) throw new RpcError(MISSING_CAPABILITY, error.message, error.details)
     if (peer.signal.aborted) return fail({ error: { code: 'unavailable', message: 'The call was cancelled.' } })
-    if (context.remote) return fail(publicFailureOf(error, context, name))
+    if (context.remote) return fail(publicFailureOf(host, error, context, name))
     if (error.code === 'internal') console.error('Internal error in %s:', name, error.cause ?? error.message)
     return fail(failureOf(error))
   }

@@ -1,16 +1,18 @@
 import { randomUUID } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
+import { setImmediate } from 'node:timers/promises'
 import { SSEServerTransport } from '@modelcontextprotocol/sdk/server/sse.js'
 import { WebStandardStreamableHTTPServerTransport as Streamable } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js'
 import { ErrorCode, isInitializeRequest, SUPPORTED_PROTOCOL_VERSIONS } from '@modelcontextprotocol/sdk/types.js'
-import type { Host } from '../../call/dispatch.js'
-import { memorySession } from '../../call/store.js'
+import { ownerOf } from '../../call/access.js'
+import { until } from '../../call/activity.js'
+import type { Arrival } from '../../call/arrival.js'
+import type { Host } from '../../call/host.js'
 import { ERRORS } from '../../model/errors.js'
+import { checkAccess } from './access.js'
 import { legacyServer } from './legacy.js'
-import { looksModern } from './peer.js'
+import { authInfoOf, looksModern } from './peer.js'
 import { Sessions } from './sessions.js'
-
-const MOST_IN_BATCH = 100
 
 function refusal(status: number, code: number, message: string): Response {
   return Response.json({ jsonrpc: '2.0', id: null, error: { code, message } }, { status })
@@ -36,43 +38,60 @@ export class McpOverHttp {
     this.#sessions = new Sessions(host.mcp.maxSessions, host.mcp.sessionTimeout)
   }
 
-  /** Answers a request to `/mcp`, whose body has been read as `parsedBody`. */
-  async streamable(request: Request, parsedBody: unknown, res: ServerResponse): Promise<Response> {
-    if (Array.isArray(parsedBody) && parsedBody.length > MOST_IN_BATCH) {
-      return refusal(413, ERRORS.too_large.rpc, `A batch holds ${MOST_IN_BATCH} messages at most. Send fewer.`)
+  /** Answers a request to `/mcp`. */
+  async streamable(arrival: Arrival): Promise<Response> {
+    const { request, body: parsedBody, res, visitor } = arrival
+    const { limits, mcp } = this.#host
+    if (Array.isArray(parsedBody) && parsedBody.length > limits.batch) {
+      const message = `A batch holds ${limits.batch} messages at most. Send fewer, or raise the option limits.batch.`
+      return refusal(413, ERRORS.too_large.rpc, message)
     }
+    await checkAccess(this.#host, arrival)
+    if (request.method === 'GET' || Object(parsedBody).method === 'subscriptions/listen') arrival.endless()
     const version = request.headers.get('mcp-protocol-version')
     const id = request.headers.get('mcp-session-id')
     if (looksModern(parsedBody) || (version && !id && !SUPPORTED_PROTOCOL_VERSIONS.includes(version))) {
       this.#modern ??= import('./modern.js').then(({ serveModernHttp }) => serveModernHttp(this.#host))
-      const response = await (await this.#modern).fetch(request, parsedBody)
+      const response = await (await this.#modern).fetch(arrival)
       if (response) return response
     }
-    const transport = this.#host.mcp.stateless
+    const owner = await ownerOf(this.#host, visitor)
+    const transport = mcp.stateless
       ? await this.#single(request, res)
       : id
-        ? this.#sessions.use(id, res)
-        : await this.#open(parsedBody, res)
+        ? this.#sessions.use(id, owner, res)
+        : await this.#open(arrival, owner)
     if (!(transport instanceof Streamable)) return transport instanceof Response ? transport : gone()
-    return transport.handleRequest(request, { parsedBody })
+    return transport.handleRequest(request, { parsedBody, authInfo: authInfoOf(visitor) })
   }
 
-  /** Opens the older transport's stream. `messages` is the path that the client is told to post to. */
-  async events(messages: string, res: ServerResponse): Promise<Response | undefined> {
-    const transport = new SSEServerTransport(messages, res)
+  /** Opens the older transport's stream. */
+  async events({ base, res, visitor, endless }: Arrival): Promise<Response | undefined> {
+    const { activity, limits } = this.#host
+    const owner = await ownerOf(this.#host, visitor)
+    const transport = new SSEServerTransport(`${base}/messages`, res)
     const id = transport.sessionId
-    if (!this.#sessions.add(id, transport)) return full()
-    this.#sessions.use(id, res)
+    if (res.destroyed || !this.#sessions.add(id, owner, transport)) return full()
+    this.#sessions.use(id, owner, res)
     res.once('close', () => this.#sessions.end(id))
-    await legacyServer(this.#host, { remote: true, session: memorySession(id) }).connect(transport)
+    // The answers to calls go out on this stream too.
+    endless(async () => {
+      await until(() => activity.running === 0, Date.now() + limits.shutdown)
+      await setImmediate()
+      await this.#sessions.end(id)
+    })
+    await this.#connect(transport, id)
     return undefined
   }
 
   /** Takes a message of the older transport. */
-  async message(request: Request, parsedBody: unknown, res: ServerResponse): Promise<Response> {
-    const transport = this.#sessions.use(new URL(request.url).searchParams.get('sessionId') ?? '', res)
+  async message(arrival: Arrival): Promise<Response> {
+    const { request, body, res, visitor } = arrival
+    await checkAccess(this.#host, arrival)
+    const id = new URL(request.url).searchParams.get('sessionId') ?? ''
+    const transport = this.#sessions.use(id, await ownerOf(this.#host, visitor), res)
     if (!(transport instanceof SSEServerTransport)) return gone()
-    return transport.handleMessage(parsedBody, { requestInfo: { headers: Object.fromEntries(request.headers) } }).then(
+    return transport.handleMessage(body, { authInfo: authInfoOf(visitor) }).then(
       () => new Response('Accepted', { status: 202 }),
       () => refusal(400, ErrorCode.InvalidRequest, 'The body is not a JSON-RPC 2.0 message.'),
     )
@@ -83,7 +102,7 @@ export class McpOverHttp {
     this.#modern = undefined
   }
 
-  async #open(body: unknown, res: ServerResponse): Promise<Streamable | Response> {
+  async #open({ body, res }: Arrival, owner: string): Promise<Streamable | Response> {
     if (![body].flat().some(isInitializeRequest)) {
       return refusal(
         400,
@@ -93,12 +112,18 @@ export class McpOverHttp {
     }
     const id = randomUUID()
     const transport = new Streamable({ sessionIdGenerator: () => id, onsessionclosed: () => this.#sessions.end(id) })
-    if (!this.#sessions.add(id, transport)) return full()
-    this.#sessions.use(id, res)
+    if (!this.#sessions.add(id, owner, transport)) return full()
+    this.#sessions.use(id, owner, res)
     // An initialize that was refused leaves a session that no one knows of.
     res.once('close', () => transport.sessionId ?? this.#sessions.end(id))
-    await legacyServer(this.#host, { remote: true, session: memorySession(id) }).connect(transport)
+    await this.#connect(transport, id)
     return transport
+  }
+
+  #connect(transport: Streamable | SSEServerTransport, id: string): Promise<void> {
+    const { session, end } = this.#host.storage.openSession(id)
+    transport.onclose = end
+    return legacyServer(this.#host, { isRemote: true, session }).connect(transport)
   }
 
   async #single({ method }: Request, res: ServerResponse): Promise<Streamable | Response> {
@@ -108,7 +133,7 @@ export class McpOverHttp {
       return response
     }
     const transport = new Streamable({})
-    await legacyServer(this.#host, { remote: true }).connect(transport)
+    await legacyServer(this.#host, { isRemote: true }).connect(transport)
     if (res.destroyed) await transport.close()
     else res.once('close', () => transport.close())
     return transport

@@ -2,12 +2,12 @@
 
 import { Server } from '@modelcontextprotocol/sdk/server/index.js'
 import * as sdk from '@modelcontextprotocol/sdk/types.js'
-import type { Host } from '../../call/dispatch.js'
+import type { Host } from '../../call/host.js'
 import type { Session } from '../../call/store.js'
 import { ServiceError } from '../../model/errors.js'
 import { LONGEST_URI } from '../../model/resources.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
-import { INVALID_PARAMS, notificationOf, type Peer, QUESTION_METHODS, quietly, RpcError } from './peer.js'
+import { INVALID_PARAMS, notificationOf, type Peer, QUESTION_METHODS, quietly, RpcError, visitorIn } from './peer.js'
 
 const REQUESTS = new Map(
   [
@@ -29,10 +29,30 @@ const REQUESTS = new Map(
 function checked({ method, params }: sdk.JSONRPCRequest) {
   const schema = REQUESTS.get(method)
   if (!schema) throw new RpcError(sdk.ErrorCode.MethodNotFound, `There is no method ${method.slice(0, 100)}.`)
-  const { data, error } = schema.safeParse({ method, params: { ...params, arguments: params?.arguments ?? undefined } })
-  if (data) return data
+  return validOf<ReturnType<typeof schema.parse>>(
+    schema.safeParse({ method, params: { ...params, arguments: params?.arguments ?? undefined } }),
+  )
+}
+
+function validOf<T>({ data, error }: { data?: T; error?: { issues: { path: PropertyKey[]; message: string }[] } }): T {
+  if (!error) return data as T
   const problems = error.issues.slice(0, 20).map(({ path, message }) => `${path.join('.')}: ${message}.`)
   throw new RpcError(INVALID_PARAMS, problems.join(' '))
+}
+
+const ANY_INITIALIZE = sdk.RequestSchema.extend({ method: sdk.InitializeRequestSchema.shape.method })
+
+/** The SDK's server, without its internal errors for a bad `initialize` and for a `task`, which is to be ignored. */
+class TolerantServer extends Server {
+  override setRequestHandler(...[schema, handler]: Parameters<Server['setRequestHandler']>): void {
+    if (schema !== sdk.InitializeRequestSchema) super.setRequestHandler(schema, handler)
+    else
+      super.setRequestHandler(ANY_INITIALIZE, (request, extra) =>
+        handler(validOf(sdk.InitializeRequestSchema.safeParse(request)), extra),
+      )
+  }
+
+  protected override assertTaskHandlerCapability(): void {}
 }
 
 const ANSWERS = {
@@ -51,9 +71,9 @@ const jsonSchemaValidator = {
 } as never
 
 /** A server for one connection. */
-export function legacyServer(host: Host, { remote, session }: { remote: boolean; session?: Session }): Server {
+export function legacyServer(host: Host, { isRemote, session }: { isRemote: boolean; session?: Session }): Server {
   const { info, options } = introductionOf(host)
-  const server = new Server(info, { ...options, jsonSchemaValidator })
+  const server = new TolerantServer(info, { ...options, jsonSchemaValidator })
   const subscribed = new Set<string>()
   let least = 'debug'
 
@@ -79,7 +99,7 @@ export function legacyServer(host: Host, { remote, session }: { remote: boolean;
     return {
       modern: false,
       signal: extra.signal,
-      headers: remote ? { ...extra.requestInfo?.headers } : undefined,
+      visitor: visitorIn(extra.authInfo, isRemote),
       session,
       capabilities: server.getClientCapabilities() ?? {},
       log(level, data) {

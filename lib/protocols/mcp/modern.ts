@@ -10,16 +10,17 @@ import {
   type Transport,
 } from '@modelcontextprotocol/server'
 import { serveStdio } from '@modelcontextprotocol/server/stdio'
-import type { Change, Host } from '../../call/dispatch.js'
+import type { Arrival } from '../../call/arrival.js'
+import type { Change, Host } from '../../call/host.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
 import { Parking, type Round } from './parking.js'
-import { notificationOf, quietly, RpcError } from './peer.js'
+import { authInfoOf, notificationOf, quietly, RpcError, visitorIn } from './peer.js'
 
 function roundOf({ mcpReq, http }: ServerContext, remote: boolean): Round {
   const progressToken = mcpReq._meta?.progressToken
   return {
     signal: mcpReq.signal,
-    headers: remote ? Object.fromEntries(http?.req?.headers ?? []) : undefined,
+    visitor: visitorIn(http?.authInfo, remote),
     capabilities: Reflect.get(mcpReq.envelope ?? {}, CLIENT_CAPABILITIES_META_KEY) ?? {},
     state: mcpReq.requestState<string>(),
     answers: mcpReq.inputResponses,
@@ -73,8 +74,10 @@ export function serveModernHttp(host: Host) {
     change.kind === 'resource' ? notify.resourceUpdated(change.uri) : notify[`${change.kind}Changed`](),
   )
   return {
-    fetch: async (request: Request, parsedBody: unknown) =>
-      (await isLegacyRequest(request, parsedBody)) ? undefined : fetch(request, { parsedBody }),
+    fetch: async ({ request, body: parsedBody, visitor }: Arrival) =>
+      (await isLegacyRequest(request, parsedBody))
+        ? undefined
+        : fetch(request, { parsedBody, authInfo: authInfoOf(visitor) }),
     close() {
       unwatch()
       parking.close()

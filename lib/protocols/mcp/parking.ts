@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto'
-import type { Host } from '../../call/dispatch.js'
+import { ownerOf } from '../../call/access.js'
+import type { Host } from '../../call/host.js'
 import { checkStructure } from '../../call/limits.js'
 import { ANSWERS, type Question } from '../../call/questions.js'
 import { ServiceError } from '../../model/errors.js'
@@ -37,7 +38,7 @@ class Run {
     this.#result = work({
       modern: true,
       signal: this.#controller.signal,
-      headers: first.headers,
+      visitor: first.visitor,
       capabilities: first.capabilities,
       log: (level, data) => this.#round?.log(level, data),
       progress: (values) => this.#round?.progress(values),
@@ -115,7 +116,8 @@ export class Parking {
 
     const method = targetOf(host, request, params, round)
     const isReplayable = !method || behaviourOf(method).idempotent
-    const fingerprint = () => this.#fingerprint(request, params, round)
+    const owner = await ownerOf(host, round.visitor)
+    const fingerprint = () => this.#fingerprint(request, params, round, owner)
     const ticket = round.state === undefined ? undefined : unseal(round.state, this.#secret, fingerprint())
     const isRetry = ticket !== undefined || Object.keys(round.answers ?? {}).length > 0
     const parked = ticket && this.#take(ticket.id)
@@ -153,13 +155,18 @@ export class Parking {
     for (const id of this.#parked.keys()) this.#take(id)?.abort('The server is closing.')
   }
 
-  #fingerprint(request: string, { name, uri, arguments: args = {} }: Params, { answers }: Round): string {
+  #fingerprint(
+    request: string,
+    { name, uri, arguments: args = {} }: Params,
+    { answers }: Round,
+    owner: string,
+  ): string {
     try {
       checkStructure([args, answers], this.#host.limits.depth + 1)
     } catch (error) {
       throw rpcErrorOf({ error: { code: (error as ServiceError).code, message: (error as Error).message } })
     }
-    return fingerprintOf(request, name ?? uri, args)
+    return fingerprintOf(request, name ?? uri, args, owner)
   }
 
   #park(run: Run): string {

@@ -1,6 +1,7 @@
+import type { CallContext } from '../../call/channel.js'
 import { content, type Message, messagesOf } from '../../call/content.js'
-import type { Context } from '../../call/context.js'
-import { callHelper, type Host } from '../../call/dispatch.js'
+import { callHelper } from '../../call/dispatch.js'
+import type { Host } from '../../call/host.js'
 import { choicesOf, notesOf, typeText } from '../../model/describe.js'
 import { inputOn, type Method } from '../../model/model.js'
 import { branches, isAny, own } from '../../model/schema.js'
@@ -40,13 +41,13 @@ export async function completionsOf(
   name: string,
   typed: string,
   others: object,
-  context: Context,
+  context: CallContext,
 ) {
   const helper = own(method.arguments, name)?.complete
   const choices = branches(own(inputOn('mcp', method).properties, name) ?? {}, method.input)
     .flatMap((branch) => choicesOf(branch) ?? (branch.type === 'boolean' ? [true, false] : []))
     .map(textOf)
     .filter((choice) => choice.toLowerCase().startsWith(typed.toLowerCase()))
-  const all = helper ? (await callHelper(host, method, helper, [typed, others, context], context)).map(textOf) : choices
+  const all = helper ? (await callHelper(host, method, helper, [typed, others], context)).map(textOf) : choices
   return { values: all.slice(0, MOST_COMPLETIONS), total: all.length, hasMore: all.length > MOST_COMPLETIONS }
 }

@@ -1,6 +1,7 @@
+import type { CallContext } from '../../call/channel.js'
 import { type Content, content } from '../../call/content.js'
-import type { Context } from '../../call/context.js'
-import { callHelper, type Host } from '../../call/dispatch.js'
+import { callHelper } from '../../call/dispatch.js'
+import type { Host } from '../../call/host.js'
 import { choicesOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { inputOn, type Method } from '../../model/model.js'
@@ -42,15 +43,13 @@ function headOf(method: Method) {
 export const templateOf = (method: Method) => ({ uriTemplate: method.resource, ...headOf(method) })
 
 /** What `resources/list` shows for a method: its fixed URI, or the instances of its template. */
-export async function instancesOf(host: Host, method: Method, context: Context): Promise<object[]> {
+export async function instancesOf(host: Host, method: Method, context: CallContext): Promise<object[]> {
   const template = method.resource as string
   if (!isTemplate(method)) return [{ uri: canonicalUri(template), ...headOf(method) }]
   const variables = variablesIn(template)
   const [first = ''] = variables
   const choices = variables.length === 1 ? choicesOf(own(method.input.properties, first) ?? {}) : undefined
-  const items = method.instances
-    ? await callHelper(host, method, method.instances, [context], context)
-    : (choices ?? [])
+  const items = method.instances ? await callHelper(host, method, method.instances, [], context) : (choices ?? [])
   return items.map((item) => {
     const values = isRecord(item) ? item : { [first]: item }
     const uri = expandUri(template, values)

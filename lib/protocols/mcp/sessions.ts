@@ -1,7 +1,7 @@
 /** Sessions that end when they have been idle too long, and of which there are only so many. */
 export class Sessions<T extends { close(): Promise<void> }> {
   /** The least recently used first. */
-  readonly #all = new Map<string, { value: T; requests: number; timer: NodeJS.Timeout }>()
+  readonly #all = new Map<string, { value: T; owner: string; requests: number; timer: NodeJS.Timeout }>()
 
   constructor(
     readonly most: number,
@@ -9,24 +9,29 @@ export class Sessions<T extends { close(): Promise<void> }> {
   ) {}
 
   /** Adds one, ending the longest idle if there is no room. False if every one is busy. */
-  add(id: string, value: T): boolean {
+  add(id: string, owner: string, value: T): boolean {
     if (this.#all.size >= this.most) {
-      const [spare] = [...this.#all].find(([, { requests }]) => requests === 0) ?? []
+      // A caller's own go first, and one who has not signed in takes no place from one who has.
+      const idle = [...this.#all].filter(([, { requests }]) => requests === 0)
+      const spares = [owner, ''].map((each) => idle.find(([, entry]) => entry.owner === each))
+      const [spare] = spares.find(Boolean) ?? (owner ? idle[0] : undefined) ?? []
       if (spare === undefined) return false
       this.end(spare)
     }
     const expire = () => this.#all.get(id)?.requests === 0 && this.end(id)
-    this.#all.set(id, { value, requests: 0, timer: setTimeout(expire, this.idle).unref() })
+    this.#all.set(id, { value, owner, requests: 0, timer: setTimeout(expire, this.idle).unref() })
     return true
   }
 
-  /** A session, kept from ending until a response has closed. */
+  /** A session, kept from ending until a response has closed. To anyone but its owner there is none. */
   use(
     id: string,
+    owner: string,
     response: { destroyed: boolean; once(event: 'close', listener: () => void): unknown },
   ): T | undefined {
     const entry = this.#all.get(id)
-    if (!entry || response.destroyed) return entry?.value
+    if (entry?.owner !== owner) return undefined
+    if (response.destroyed) return entry.value
     this.#all.delete(id)
     this.#all.set(id, entry)
     entry.requests++

@@ -1,14 +1,13 @@
-import { setTimeout as delay } from 'node:timers/promises'
 import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
 import type { JSONRPCMessage } from '@modelcontextprotocol/sdk/types.js'
-import type { Host } from '../../call/dispatch.js'
+import { until } from '../../call/activity.js'
+import type { Host } from '../../call/host.js'
 import { legacyServer } from './legacy.js'
 import { looksModern } from './peer.js'
 import { StdioTransport } from './transport.js'
 
 /** How long calls in flight get to answer after stdin closes. Clients send SIGTERM after two seconds. */
 const GRACE = 1500
-const TICK = 10
 
 /** One binding's share of the wire. Messages wait in it until that binding has started. */
 class Lane implements Transport {
@@ -35,14 +34,14 @@ class Lane implements Transport {
 }
 
 /**
- * Serves MCP on stdin and stdout, and ends the process when the client goes. The revision is chosen for each message,
+ * Serves MCP on stdin and stdout, and calls `onEnd` when the client has gone. The revision is chosen for each message,
  * because some clients ask `server/discover` and then open with `initialize` all the same.
  */
-export async function serveStdio(host: Host): Promise<{ close(): Promise<void> }> {
+export async function serveStdio(host: Host, onEnd: () => unknown) {
   const wire = new StdioTransport(host.limits.size)
   const legacyLane = new Lane((message) => wire.send(message))
   const modernLane = new Lane((message) => wire.send(message))
-  const legacy = legacyServer(host, { remote: false })
+  const legacy = legacyServer(host, { isRemote: false })
   let isInitialized = false
   let modern: Promise<() => Promise<void>> | undefined
 
@@ -54,18 +53,16 @@ export async function serveStdio(host: Host): Promise<{ close(): Promise<void> }
     modern ??= import('./modern.js').then(({ serveModernStdio }) => serveModernStdio(host, modernLane as never))
     modernLane.deliver(message)
   }
-  const close = async () => {
+  const stop = async (deadline: number) => {
+    const isWhole = await until(() => wire.pending.size === 0, deadline)
+    // Closing aborts the signals of what is left.
     await Promise.all([legacy.close(), modern?.then((end) => end())])
     await wire.close()
+    wire.pending.clear()
+    return isWhole
   }
-  wire.onend = async () => {
-    for (let waited = 0; wire.pending.size > 0 && waited < GRACE; waited += TICK) await delay(TICK)
-    // Closing aborts the signals of what is left, and those methods get a moment to clean up.
-    await close()
-    await delay(TICK)
-    process.exit()
-  }
+  wire.onend = () => stop(Date.now() + GRACE).then(onEnd)
   await legacy.connect(legacyLane)
   await wire.start()
-  return { close }
+  return { stop }
 }

@@ -7,7 +7,7 @@ export interface Ticket {
   version: 1
   /** Names one round of one call. */
   id: string
-  /** Of the request, so that the ticket is good for no other. */
+  /** Of the request and its caller, so that the ticket is good for no other. */
   fingerprint: string
   expires: number
   /** The answers so far, for a call that may be replayed. */
@@ -35,7 +35,7 @@ export function unseal(state: string, secret: string | Buffer, fingerprint: stri
   if (given.length !== expected.length || !timingSafeEqual(given, expected))
     throw refuse('has been changed, or comes from a server with another secret')
   const ticket: Ticket = JSON.parse(Buffer.from(body, 'base64url').toString())
-  if (ticket.version !== 1 || ticket.fingerprint !== fingerprint) throw refuse('belongs to another request')
+  if (ticket.version !== 1 || ticket.fingerprint !== fingerprint) throw refuse('belongs to another request or caller')
   if (ticket.expires < Date.now()) throw refuse('has expired')
   return ticket
 }

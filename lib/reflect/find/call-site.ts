@@ -61,13 +61,13 @@ function callAt({ file, offset }: Spot): Node | undefined {
 }
 
 /** The script that Node was started with. */
-function entryPath(): string | undefined {
+export function entryPath(): string | undefined {
   const script = process.argv[1]
   return script && isMainThread ? resolveModule(script, script, 'require') : undefined
 }
 
 /** The outermost expression that is still the service: past casts, `await`, `.use()` and `.mount()`. */
-function resultOf(node: Node): Node {
+export function resultOf(node: Node): Node {
   const parent = node.parent as Node
   if (isCast(parent) || parent.type === 'AwaitExpression') return resultOf(parent)
   const chained =

@@ -1,11 +1,14 @@
-import { inherit } from '../../model/compose.js'
-import type { Definition, Group, Omission, Position } from '../../model/model.js'
+import type { Definition, Group, Omission, Position, Settings } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
+import { inherit } from '../../model/policy.js'
 import { isBytes, own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
+import { docsAlong } from '../find/declaration.js'
 import { readsArguments } from '../find/wrappers.js'
+import { reportLostGuards } from '../lost-guards.js'
 import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
+import type { Node } from '../source/ast.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
 import { typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
@@ -24,6 +27,8 @@ export interface Subject {
   callable: Callable
   /** Tags that hold for it from other comments than its own. */
   policies: Tag[]
+  /** The code that its comments may stand above. */
+  nodes: Node[]
   /** Why it is not served, if that is known already. */
   withheld?: string
   wrapped: boolean
@@ -83,9 +88,9 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const said = docs
     .toReversed()
     .flatMap((doc) => doc.tags.filter(({ name }) => !(isCurrent && borrowed.includes(doc) && name === 'deprecated')))
-  const tags = [...subject.policies, ...said, ...tagsOfOptions(options)]
-  const settings = inherit(way.settings, readSettings(tags, lowering.report))
-  if (settings.skip?.includes('*')) return 'it has @skip'
+  const { group, settings } = settingsOf(subject, said, options, lowering.report)
+  if (inherit(group, settings).skip?.includes('*')) return 'it has @skip'
+  reportLostGuards(subject.nodes, [...docs, ...docsAlong(subject.nodes)], lowering.report)
 
   const signatures = read.signatures.map((signature) => {
     const params = signature.params.slice(subject.boundArguments)
@@ -102,7 +107,12 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const description = options.description ?? descriptionOf(docs)
 
   if (isMount) {
-    const inner = subjectsUnder(subject, { steps, input, settings, types: way.types }, returns, lowering.report)
+    const inner = subjectsUnder(
+      subject,
+      { steps, input, settings: inherit(group, settings), types: way.types },
+      returns,
+      lowering.report,
+    )
     if (!inner) return 'it mounts a type that it is itself inside'
     reading.groups.push({ name, description })
     for (const each of inner) readMethod(each, reading)
@@ -115,7 +125,7 @@ function define(subject: Subject, reading: Reading): string | undefined {
   if (options.output) output.output = structuredClone(options.output)
   if (isReplaced && isBytes(output.output)) output.result = 'bytes'
   const schema = options.input ? input.schema : lowering.finish(input.schema, 'input')
-  const definition = {
+  const definition = inherit(group, {
     name,
     description,
     input: schema,
@@ -124,10 +134,22 @@ function define(subject: Subject, reading: Reading): string | undefined {
     steps,
     ...settings,
     ...(source && { source }),
-  }
+  })
   check(definition, subject.siblings, lowering.report)
   reading.definitions.push(definition)
   return undefined
+}
+
+/** What a method's own tags and options say, and what is said above it. */
+function settingsOf({ policies, way, source }: Subject, tags: Tag[], options: MethodOptions, report: Report) {
+  const settings = readSettings([...tags, ...tagsOfOptions(options)], report)
+  if (settings.anonymous && settings.auth && !options.anonymous && !options.auth)
+    report.reject('A method cannot be both @auth and @anonymous. Remove one.', source)
+  if (options.anonymous && !options.auth) delete settings.auth
+  const around: Settings = readSettings(policies, report)
+  // A method may open itself inside its class or group, but not inside a method mount, whose code runs first.
+  if (settings.anonymous && !settings.auth) delete around.auth
+  return { settings, group: inherit(way.settings ?? {}, around) }
 }
 
 /** What only shows once the tags and the parameters are both known. */
@@ -151,6 +173,8 @@ function check(method: Definition, siblings: () => string[], report: Report): vo
   if (method.collect !== undefined && method.result !== 'stream' && method.output.type) {
     report.reject(`@collect needs a method that returns an iterator, and ${method.name} does not. Remove it.`, source)
   }
+  if (method.cache && method.result === 'stream')
+    report.reject(`@cache cannot keep a stream, which ${method.name} gives. Remove it, or return an array.`, source)
   const fields = method.output.properties
   for (const [header, template] of Object.entries(method.headers ?? {})) {
     for (const [, variable = ''] of template.matchAll(/\{([\w$]+)\}/g)) {

@@ -77,6 +77,7 @@ export function subjectsUnder(
       way: { ...way, types: [...(way.types ?? []), shape] },
       callable,
       policies: [],
+      nodes: callable.node ? [callable.node] : [],
       wrapped: false,
       native: false,
       boundArguments: 0,

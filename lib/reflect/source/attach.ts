@@ -25,11 +25,13 @@ function isHeader(comment: Comment, { text, program }: SourceFile): boolean {
   )
 }
 
-/** A file's JSDoc comments, by the offset of the code that each stands above. */
+/** A file's comments, by the offset of the code that they stand above: the JSDoc that counts, and the rest. */
 const leading = once((file: SourceFile) => {
   const { text, comments } = file
   const byOffset = new Map<number, Comment[]>()
+  const strays = new Map<number, Comment[]>()
   let pending: Comment[] = []
+  let run: Comment[] = []
   comments.forEach((comment, index) => {
     SPACE.lastIndex = comment.end
     const gap = SPACE.exec(text)?.[0] ?? ''
@@ -43,7 +45,14 @@ const leading = once((file: SourceFile) => {
       // Commented-out code, or a heading: the JSDoc above it describes something that is gone.
       pending = []
     }
+    run.push(comment)
     if (comments[index + 1]?.start === next) return
+    // JSDoc that has been dropped, and that other JSDoc follows, is about something else.
+    strays.set(
+      next,
+      run.filter((each) => !isDocComment(each) || pending.length === 0 || pending.includes(each)),
+    )
+    run = []
     if (pending.length > 0) byOffset.set(next, pending)
     // A cast's parenthesis is not a node: `/** @type {T} */ ({ … })`.
     if (pending.length > 0 && text[next] === '(') {
@@ -52,7 +61,7 @@ const leading = once((file: SourceFile) => {
     }
     pending = []
   })
-  return byOffset
+  return { byOffset, strays }
 })
 
 /** Whether a comment describes the code below it, not the file or a type of its own. */
@@ -98,12 +107,20 @@ export const docsOf = once((node: Node): Doc[] => {
   // A comment above `const x = require(…)` is a heading for the imports.
   if (holders.some(({ init }) => (init?.object ?? init)?.callee?.name === 'require')) return []
   const docs = holders.flatMap((holder) => {
-    const comments = holder.written ? [] : (leading(node.file).get(holder.start) ?? [])
+    const comments = holder.written ? [] : (leading(node.file).byOffset.get(holder.start) ?? [])
     const above = comments.map((comment) => docOfComment(comment, node.file)).filter(describesCode)
     return above.filter((doc, index) => index === above.length - 1 || hasTag(doc, 'overload')).reverse()
   })
   return [...new Set(docs.reverse())]
 })
+
+/** The comments above a node that were meant for it, whether or not they are read. */
+export const straysOf = (node: Node): Comment[] =>
+  node.type === 'Program' || node.written
+    ? []
+    : holdersOf(node)
+        .flatMap(({ start }) => leading(node.file).strays.get(start) ?? [])
+        .filter((each) => !isDocComment(each) || describesCode(docOfComment(each, node.file)))
 
 /** What a file's first comment says about the file as a whole. */
 export function describeFile(file: SourceFile): string {

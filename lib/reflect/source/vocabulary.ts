@@ -5,10 +5,7 @@ const list = (words: string) => words.trim().split(/\s+/)
 /** Tags that this library gives a meaning of its own. */
 const OUR_TAGS = list(`
   route status header mimeType cli mcp defaultCommand skip hidden idempotent destructive collect mount tag auth
-  resource instances prompt title icon`)
-
-/** Tags that are kept for features to come. Using one warns that it has no effect. */
-export const RESERVED_TAGS = list('anonymous cache rateLimit timeout serial isolate')
+  resource instances prompt title icon anonymous cache rateLimit timeout serial isolate`)
 
 export const HIDING_TAGS = list('private protected internal ignore')
 
@@ -37,7 +34,7 @@ export const SYNONYMS = new Map(
   }),
 )
 
-const MEANINGFUL = [...OUR_TAGS, ...RESERVED_TAGS, ...HIDING_TAGS, ...READ_TAGS]
+const MEANINGFUL = [...OUR_TAGS, ...HIDING_TAGS, ...READ_TAGS]
 const KNOWN = new Set([...MEANINGFUL, ...STANDARD_TAGS, ...SYNONYMS.keys()])
 
 export const isKnownTag = (name: string) => KNOWN.has(name)
@@ -45,4 +42,14 @@ export const isKnownTag = (name: string) => KNOWN.has(name)
 /** The tag that an unknown one is a slip of: `auth` for `auht`. */
 export function nearMiss(name: string): string | undefined {
   return KNOWN.has(name) || !/^\w+$/.test(name) ? undefined : closest(name, MEANINGFUL, name.length < 9 ? 1 : 2)
+}
+
+const LIKE_AUTH = /^(auth(?!or(s|ed|ship)?$)|(requires?|needs?)-?auth)/i
+
+/** Which of `@auth` and `@private` an unknown tag was meant as: `@auht`, `@authenticated`, `@auth:admin`, `@private.` */
+export function guardMeantBy(name: string): string | undefined {
+  if (KNOWN.has(name) || name.includes('/')) return undefined
+  const [word = ''] = name.match(/^[a-z]*/i) ?? []
+  const meant = LIKE_AUTH.test(name) ? 'auth' : KNOWN.has(word) ? word : nearMiss(word)
+  return meant === 'auth' || meant === 'private' ? meant : undefined
 }

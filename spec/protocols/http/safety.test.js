@@ -60,17 +60,6 @@ it('allows what is exactly at the limits, which can be changed', async (t) => {
   assert.equal((await small('/rpc/measure', { body: nested(100).padEnd(301) })).status, 413)
 })
 
-it('does not serve a method that asks for authentication', async (t) => {
-  const guarded = expose({ /** @auth admin */ wipe: () => 'wiped' })
-  await assert.rejects(guarded.listen({ port: 0 }), /wipe has @auth/)
-  assert.throws(() => guarded.koa(), /wipe has @auth/)
-  assert.equal(await guarded.call('wipe'), 'wiped')
-  const open = expose({})
-  const send = await listening(t, open)
-  open.mount('admin', guarded)
-  assert.equal((await send('/rpc/admin.wipe', { method: 'POST' })).status, 401)
-})
-
 it('says in one line that a port is taken, and reads PORT', async (t) => {
   const server = await serve([fixture('cases.js'), '--serve'], { env: { PORT: '0' } })
   t.after(server.stop)

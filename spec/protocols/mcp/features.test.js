@@ -49,8 +49,8 @@ for (const version of ['1.x', '2.x', 'pinned']) {
       it('lists tools, and gets their content', async () => {
         const names = (await client.listTools()).tools.map(({ name }) => name)
         assert.deepEqual(
-          ['show', 'getRules', 'review', 'wipe'].map((name) => names.includes(name)),
-          [true, false, false, !isRemote],
+          ['show', 'getRules', 'review'].map((name) => names.includes(name)),
+          [true, false, false],
         )
         const { content, structuredContent } = await client.call('show')
         assert.deepEqual(content, [
@@ -99,10 +99,7 @@ for (const version of ['1.x', '2.x', 'pinned']) {
           { uri: 'scans:///a.png', mimeType: 'image/png', blob: 'iVBORw0KGgo=' },
         ])
         const [{ text }] = await read('expose://model')
-        assert.deepEqual(
-          [JSON.parse(text).methods[0].resource, text.includes(FILE), text.includes('wipe')],
-          ['docs://rules', false, !isRemote],
-        )
+        assert.deepEqual([JSON.parse(text).methods[0].resource, text.includes(FILE)], ['docs://rules', false])
       })
 
       it('is told what is wrong with a URI', async () => {
@@ -231,12 +228,8 @@ for (const version of ['1.x', '2.x', 'pinned']) {
         await eventually(async () => (await client.value('takeLog')).includes('cancelled'))
       })
 
-      it('sees an internal error, and a guarded tool, only if it is local', async () => {
+      it('sees an internal error only if it is local', async () => {
         assert.match((await client.call('crash')).content[0].text, isRemote ? /^(?!.*secret).*Request id/ : /a secret/)
-        assert.match(
-          await client.value('wipe').catch(({ message }) => message),
-          isRemote ? /There is no tool "wipe"/ : /^wiped$/,
-        )
       })
     })
   }

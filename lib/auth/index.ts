@@ -1,0 +1,63 @@
+import type { Identity } from '../call/context.js'
+import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
+import { isServiceError } from '../model/errors.js'
+import { cannotVerify, identityOf, type Verifier } from './identity.js'
+import type { AuthOptions } from './options.js'
+import { fixedTokens } from './tokens.js'
+
+/** The option `auth` at work. */
+export class Auth implements Authenticator {
+  readonly servers: string[]
+  readonly #options: AuthOptions
+  #verifiers?: Promise<Verifier[]>
+
+  constructor(options: AuthOptions) {
+    this.#options = options
+    this.servers =
+      options.authorizationServers ?? [options.jwt?.issuer ?? []].flat().filter((url) => /^https?:/.test(url))
+  }
+
+  /** Loads the libraries and reads the keys, so that a bad one can stop a server before it listens. */
+  load(): Promise<Verifier[]> {
+    const { tokens, verify, jwt, introspection } = this.#options
+    this.#verifiers ??= Promise.all([
+      tokens && fixedTokens(tokens),
+      jwt && import('./jwt.js').then(({ jwtVerifier }) => jwtVerifier(jwt)),
+      verify && usersOwn(verify.bind(this.#options)),
+      introspection && import('./introspection.js').then(({ introspector }) => introspector(introspection)),
+    ]).then((all) => all.filter((each) => each !== undefined))
+    return this.#verifiers
+  }
+
+  async identify({ token, state }: Visitor): Promise<Identity | undefined> {
+    const known = await this.#fromState(state)
+    if (known || token === undefined) return known
+    for (const verifier of await this.load()) {
+      const identity = identityOf(await verifier(token))
+      if (identity) return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
+    }
+    return undefined
+  }
+
+  async #fromState(state: Record<string, unknown>): Promise<Identity | undefined> {
+    const { state: where } = this.#options
+    const found = typeof where === 'function' ? await where(state) : where && state[where]
+    const identity = identityOf(typeof found === 'string' && found ? { subject: found } : found)
+    if (!identity || identity.subject !== undefined) return identity
+    throw new TypeError('The caller that auth.state found has no subject, sub or id, so callers cannot be told apart.')
+  }
+}
+
+/** Libraries throw at a bad token. A bug or a broken connection is another matter, and is logged. */
+function usersOwn(verify: Verifier): Verifier {
+  return async (token) => {
+    try {
+      return await verify(token)
+    } catch (error) {
+      if (isServiceError(error) && error.code !== 'unauthenticated') throw error
+      const isFault = error instanceof TypeError || error instanceof ReferenceError || 'syscall' in Object(error)
+      if (isFault) throw cannotVerify('auth.verify', error)
+      return undefined
+    }
+  }
+}

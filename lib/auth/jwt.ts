@@ -1,0 +1,79 @@
+import { createPublicKey, createSecretKey, type JsonWebKey, KeyObject } from 'node:crypto'
+import {
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  errors,
+  type JSONWebKeySet,
+  type JWTVerifyGetKey,
+  jwtVerify,
+} from 'jose'
+import { SetupError } from '../model/errors.js'
+import { cannotVerify, type Verifier } from './identity.js'
+import type { JwtOptions } from './options.js'
+
+const SHORTEST_SECRET = 32
+
+function keyOf(key: string | object): KeyObject {
+  if (typeof key === 'string' && /^\s*\{/.test(key)) return keyOf(JSON.parse(key))
+  // An environment variable often holds PEM with its line breaks spelt out.
+  const text = typeof key === 'string' || key instanceof Uint8Array ? Buffer.from(key).toString() : ''
+  if (text.includes('-----BEGIN')) return createPublicKey(text.replaceAll('\\n', '\n'))
+  if (typeof key === 'string' || key instanceof Uint8Array) return secretOf(Buffer.from(key))
+  if ('kty' in key) {
+    const jwk = key as JsonWebKey
+    return jwk.k ? secretOf(Buffer.from(jwk.k, 'base64url')) : createPublicKey({ key: jwk, format: 'jwk' })
+  }
+  const object = key instanceof KeyObject ? key : KeyObject.from(key as never)
+  return object.type === 'private' ? createPublicKey(object) : object
+}
+
+function secretOf(bytes: Buffer): KeyObject {
+  if (bytes.length < SHORTEST_SECRET) throw new Error(`a shared secret needs ${SHORTEST_SECRET} bytes or more`)
+  // Anyone who had the public key could sign with it.
+  if (/^M[CFHI][\w+/\s]{56,}=*\s*$/.test(bytes.toString()))
+    throw new Error('it looks like a public key without its PEM lines')
+  return createSecretKey(bytes)
+}
+
+function keysOf({ key, jwks }: JwtOptions): JWTVerifyGetKey {
+  try {
+    if (typeof jwks === 'string' || jwks instanceof URL) return fetched(new URL(jwks))
+    if (jwks) return createLocalJWKSet(jwks as JSONWebKeySet)
+    const one = keyOf(key as string)
+    return () => one
+  } catch (error) {
+    throw new SetupError(`The option auth.jwt.${jwks ? 'jwks' : 'key'} cannot be used: ${(error as Error).message}.`)
+  }
+}
+
+/** A key set that is fetched when it is first needed, and again when a token names a key that it lacks. */
+function fetched(url: URL): JWTVerifyGetKey {
+  const keys = createRemoteJWKSet(url, { cooldownDuration: 5000 })
+  const ofToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported]
+  return (header, token) =>
+    keys(header, token).catch((error) => {
+      throw ofToken.some((kind) => error instanceof kind) ? error : cannotVerify(url.origin + url.pathname, error)
+    })
+}
+
+export function jwtVerifier(options: JwtOptions): Verifier {
+  const { issuer, audience, algorithms, clockTolerance = 5 } = options
+  const rules = { issuer, audience, algorithms, clockTolerance }
+  const verify = async (token: string, keys: JWTVerifyGetKey): Promise<unknown> => {
+    try {
+      return (await jwtVerify(token, keys, rules)).payload
+    } catch (error) {
+      if (Object(error).code === 'unavailable') throw error
+      if (process.env.EXPOSE_DEBUG) console.error(`debug: A JWT was refused: ${(error as Error).message}`)
+      // A token without a key id may be signed by any key of the set.
+      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined
+      for await (const key of error) {
+        const claims = await verify(token, () => key)
+        if (claims) return claims
+      }
+      return undefined
+    }
+  }
+  const keys = keysOf(options)
+  return (token) => verify(token, keys)
+}

@@ -1,0 +1,15 @@
+import type { ServerResponse } from 'node:http'
+import type { Visitor } from './visitor.js'
+
+/** An HTTP request, as it is handed to a protocol that shares the server. */
+export interface Arrival {
+  request: Request
+  /** Its JSON, which has been read. */
+  body: unknown
+  res: ServerResponse
+  visitor: Visitor
+  /** What the client puts before the service's paths. */
+  base: string
+  /** Says that the response is a stream that never ends by itself, and how to end it if not by closing its body. */
+  endless(end?: () => unknown): void
+}

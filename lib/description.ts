@@ -1,0 +1,73 @@
+import { basename, dirname } from 'node:path'
+import type { Options } from './api.js'
+import { loader } from './loader.js'
+import { type Description, unnest } from './model/compose.js'
+import { type Diagnostic, located, type Model } from './model/model.js'
+import { checkSelection, select } from './model/selection.js'
+import { type Origin, reflect } from './reflect/index.js'
+import { fitted, readManifest } from './reflect/manifest.js'
+import { isThirdParty } from './reflect/source/file.js'
+import { packageOf } from './reflect/source/resolve.js'
+
+export interface Described {
+  head: Pick<Model, 'name' | 'version' | 'prefix'>
+  description: Description
+  /** What a manifest holds for groups that are yet to be mounted. */
+  stored: Map<string, Description>
+}
+
+/**
+ * Describes an object, from its manifest or its source. `path` is the file that it comes from; `known` describes it
+ * without reading anything.
+ */
+export function describe(
+  object: object,
+  origin: Origin,
+  options: Options,
+  path?: string,
+  known?: Description,
+): Described {
+  const manifest = options.manifest && !loader()?.fromSource ? readManifest(options.manifest, path) : undefined
+  const home = path ? packageOf(path) : undefined
+  const name = options.name ?? manifest?.name ?? nameOf(path, home?.name)
+  const version = options.version ?? manifest?.version ?? String(home?.version ?? '0.0.0')
+
+  const stored = new Map<string, Description>()
+  let own: Description | undefined = manifest ?? known
+  for (const key of manifest?.mounts ?? []) {
+    const { inner, outer } = unnest(own as Description, key)
+    stored.set(key, inner)
+    own = outer
+  }
+  const found = own ? fitted(own, object) : reflect(object, origin, { ...options, name })
+  checkSelection(found, options)
+  const fallback = typeof home?.description === 'string' ? home.description : ''
+  return {
+    head: { name, version, prefix: manifest?.prefix ?? '' },
+    description: { ...select(found, options), description: options.description ?? (found.description || fallback) },
+    stored,
+  }
+}
+
+/** A file's name, unless that says nothing, as `index.js` does. */
+function nameOf(path: string | undefined, packageName?: string): string {
+  if (!path) return 'service'
+  const stem = basename(path).replace(/\.[^.]+$/, '')
+  if (isThirdParty(path) && packageName) return packageName
+  return stem === 'index' ? (packageName ?? basename(dirname(path))) : stem
+}
+
+/** Those that a service has printed, and that one around it therefore does not. */
+const printed = new WeakSet<Diagnostic>()
+
+/** Prints the diagnostics that are not in `texts` yet, and adds them. */
+export function warnOf(diagnostics: Diagnostic[], texts: Set<string>): void {
+  for (const diagnostic of loader()?.quiet ? [] : diagnostics) {
+    const { message, source } = diagnostic
+    const text = located(message, source)
+    if (!texts.has(text) && !printed.has(diagnostic) && !(source && isThirdParty(source.file)))
+      console.error(`warning: ${text}`)
+    texts.add(text)
+    printed.add(diagnostic)
+  }
+}

@@ -1,0 +1,57 @@
+import type { Health } from './call/host.js'
+import type { ServiceHost } from './host.js'
+
+/** How long a check gets. */
+const PATIENCE = 2000
+
+interface Check {
+  name: string
+  run(): unknown
+  /** Whether the service is of no use without it. */
+  isVital: boolean
+}
+
+function checksOf({ options, storage, inner }: ServiceHost): Check[] {
+  const below = inner.flatMap(([path, host]) =>
+    checksOf(host).map((check) => ({ ...check, name: [...path, check.name].join('.') })),
+  )
+  const own = Object.entries(options.health ?? {}).map(([name, run]) => ({ name, run, isVital: true }))
+  return [...(storage.check ? [{ name: 'store', run: storage.check, isVital: false }] : []), ...own, ...below]
+}
+
+/** Why a check failed goes to the log, since anyone may ask. */
+async function passes({ name, run, isVital }: Check): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined
+  const late = new Promise((_, reject) => {
+    timer = setTimeout(reject, PATIENCE, new Error(`It took longer than ${PATIENCE} ms.`))
+  })
+  try {
+    return (await Promise.race([run(), late])) !== false
+  } catch (error) {
+    if (isVital) console.error(`warning: The health check ${name} failed: ${Object(error).message ?? error}`)
+    return false
+  } finally {
+    clearTimeout(timer)
+  }
+}
+
+async function examine(host: ServiceHost): Promise<Health> {
+  const isUp = await passes({ name: 'onStart', run: () => host.start(), isVital: true })
+  if (!isUp) return { status: 'failing', checks: { onStart: 'failing' } }
+  const results = await Promise.all(checksOf(host).map(async (check) => ({ ...check, isOk: await passes(check) })))
+  const failed = results.filter(({ isOk }) => !isOk)
+  const checks = Object.fromEntries(results.map(({ name, isOk }) => [name, isOk ? 'ok' : 'failing'] as const))
+  return {
+    status: failed.some(({ isVital }) => isVital) ? 'failing' : failed.length > 0 ? 'degraded' : 'ok',
+    ...(results.length > 0 && { checks }),
+  }
+}
+
+const underWay = new WeakMap<ServiceHost, Promise<Health>>()
+
+/** Requests that come together share one round of checks. */
+export function healthOf(host: ServiceHost): Promise<Health> {
+  const health = underWay.get(host) ?? examine(host).finally(() => underWay.delete(host))
+  underWay.set(host, health)
+  return health
+}

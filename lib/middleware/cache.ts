@@ -1,0 +1,81 @@
+import type { CallContext } from '../call/channel.js'
+import type { Context } from '../call/context.js'
+import { type Packed, pack, unpack } from '../call/packing.js'
+import { Stream } from '../call/stream.js'
+import { encode } from '../call/values.js'
+import { digest } from '../call/visitor.js'
+import type { Policy } from './policies.js'
+import { onAbort } from './signals.js'
+
+/** The claims that differ between two tokens of one caller. */
+const PER_TOKEN = ['exp', 'iat', 'nbf', 'jti']
+/** The headers that say how a request travelled, and nothing of who sent it or what they want. */
+const OF_TRANSPORT =
+  /^(accept(-encoding)?|b3|baggage|cf-ray|connection|content-(length|type|encoding)|keep-alive|sentry-trace|trace(parent|state)|transfer-encoding|via|x-(amzn-trace-id|b3-.*|cloud-trace-context|correlation-id|request-(id|start)))$/
+
+const sorted = (record: object, keeps: (key: string) => boolean) =>
+  Object.entries(record)
+    .filter(([key]) => keeps(key))
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+
+/** All that could make one caller's result differ from another's. A method with a context can go by any header. */
+function callerKey({ auth, ip, headers }: Context, seesHeaders: boolean): unknown[] {
+  const counts = (name: string) =>
+    name === 'authorization'
+      ? !auth
+      : name === 'cookie'
+        ? !auth || seesHeaders
+        : seesHeaders && !OF_TRANSPORT.test(name)
+  return [auth ? sorted(auth, (claim) => !PER_TOKEN.includes(claim)) : ip, sorted(headers, counts)]
+}
+
+/** A miss that is being run, for every call that wants it. It is aborted when the last of them is. */
+interface Flight {
+  controller: AbortController
+  waiting: number
+  result: Promise<string | Stream>
+}
+
+export const cached: Policy = (invoke, { method, storage: { cache }, key: name, version }) => {
+  const { cache: ttl, lookup, steps } = method
+  if (!ttl) return invoke
+  const seesHeaders = steps.some(({ parameters }) => parameters?.some(({ kind }) => kind === 'context'))
+  const flights = new Map<string, Flight>()
+
+  /** Gives text, so that no caller can change what another gets. */
+  async function load(key: string, args: Record<string, unknown>, context: CallContext): Promise<string | Stream> {
+    const kept = await cache.get<Packed>(key)
+    if (kept) return JSON.stringify(kept)
+    const result = await invoke(args, context)
+    if (result instanceof Stream) return result
+    const packed = pack(result)
+    const isMissing = lookup && (result ?? null) === null
+    // A method that was told to stop may have given half an answer.
+    if (!isMissing && !context.signal.aborted) await cache.set(key, packed, ttl)
+    return JSON.stringify(packed)
+  }
+
+  return async (args, context) => {
+    const key = digest(name, version, encode([sorted(args, () => true), callerKey(context, seesHeaders)]))
+    const joined = flights.get(key)
+    const controller = joined?.controller ?? new AbortController()
+    const flight = joined ?? { controller, waiting: 0, result: load(key, args, context.fork(controller.signal)) }
+    const land = () => flights.get(key) === flight && flights.delete(key)
+    flights.set(key, flight)
+    flight.waiting++
+    const stopListening = onAbort(context.signal, () => {
+      if (--flight.waiting > 0) return
+      land()
+      controller.abort(context.signal.reason)
+    })
+    const result = await flight.result.finally(() => {
+      land()
+      stopListening()
+    })
+    if (typeof result === 'string') return unpack(JSON.parse(result), method)
+    // A stream that no `@returns` declared is one caller's alone.
+    if (joined) return invoke(args, context)
+    result.onEnd(onAbort(context.signal, () => controller.abort(context.signal.reason)))
+    return result
+  }
+}

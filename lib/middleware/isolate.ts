@@ -1,0 +1,124 @@
+import { type ChildProcess, fork } from 'node:child_process'
+import type { CallContext } from '../call/channel.js'
+import type { Host, Invoke } from '../call/host.js'
+import { type Packed, unpack } from '../call/packing.js'
+import { Stream, watching } from '../call/stream.js'
+import { encode } from '../call/values.js'
+import { ServiceError } from '../model/errors.js'
+import type { Method } from '../model/model.js'
+import { Line } from './line.js'
+import { Turns } from './serial.js'
+import { onAbort } from './signals.js'
+
+/** How a child process can make a service again. */
+export interface Program {
+  id: string
+  file?: string
+  args: string[]
+  cwd: string
+}
+
+/** How long a child gets to come to its service, and to end once it has been told to. */
+const [LOADING, ENDING] = [30_000, 500]
+/** The flags of Node that are not for a second process, with any value that follows. */
+const OWN_FLAG = /^--(inspect|debug|test|watch|eval|print|input-type)|^-[ep]e?$/
+const TAKES_VALUE = /^(--eval|--print|--input-type|--inspect-port|--watch-path|--test-reporter|-[ep]e?)$/
+
+const children = new Set<ChildProcess>()
+process.on('exit', () => {
+  for (const child of children) child.kill('SIGKILL')
+})
+
+const pools = new WeakMap<Host, Turns>()
+
+/** Runs each call in a process of its own. `name` is the method's in `host`. */
+export function isolated(method: Method, name: string, host: Host, program?: Program): Invoke {
+  const pool = pools.get(host) ?? new Turns(host.limits.processes)
+  pools.set(host, pool)
+  return async (args, context) => {
+    if (!program?.file)
+      throw new Error(`${method.name} has @isolate, so its service must be made in a file that Node can run.`)
+    return pool.take(context.signal, () => run(method, name, program, args, context))
+  }
+}
+
+function run(method: Method, name: string, program: Program, args: object, context: CallContext): Promise<unknown> {
+  const child = fork(program.file as string, program.args, {
+    cwd: program.cwd,
+    env: { ...process.env, EXPOSE_ISOLATED: program.id },
+    execArgv: process.execArgv.filter((flag, at, all) => !OWN_FLAG.test(flag) && !TAKES_VALUE.test(all[at - 1] ?? '')),
+    serialization: 'advanced',
+    // What it prints comes over the line, so that nothing can reach MCP's stdout.
+    stdio: ['ignore', 2, 2, 'ipc'],
+  })
+  children.add(child)
+  let ready!: { resolve(): void; reject(error: unknown): void }
+  const loaded = new Promise<void>((resolve, reject) => {
+    ready = { resolve, reject }
+  })
+  const line = new Line(child, {
+    ready: ready.resolve,
+    print: (text: string) => void process.stdout.write(text),
+    async context(path: string[], values: unknown[]) {
+      const owner = path.slice(0, -1).reduce<object>((parent, key) => Reflect.get(parent, key), context)
+      return encode(await Reflect.apply(Reflect.get(owner, path.at(-1) as string), owner, values))
+    },
+  })
+  let isReady = false
+  const fail = (error: unknown) => {
+    line.break(error)
+    ready.reject(error)
+  }
+  const crash = (what: string) => {
+    const mend = isReady ? '' : ` before it had made the service. Call expose() at the top level of a module`
+    fail(new ServiceError('internal', `The process for ${method.name} ${what}${mend}.`))
+  }
+  const end = () => {
+    clearTimeout(timer)
+    stopListening()
+    line.tell('end')
+    setTimeout(() => child.kill('SIGKILL'), isReady ? ENDING : 0).unref()
+  }
+  const timer = setTimeout(crash, LOADING, `took ${LOADING / 1000} seconds`)
+  const stopListening = onAbort(context.signal, () => {
+    line.tell('abort')
+    fail(context.signal.reason)
+  })
+  child.on('error', (error) => crash(`could not be started (${error.message})`))
+  child.once('close', (code, signal) => {
+    children.delete(child)
+    crash(signal ? `was ended by ${signal}` : `exited with code ${code}`)
+  })
+
+  return watching(async () => {
+    await loaded
+    isReady = true
+    clearTimeout(timer)
+    const result = await line.ask<Packed | 'stream'>('call', name, encode(args), membersOf(context))
+    if (result !== 'stream') return unpack(result, method)
+    const next = async () => {
+      const item = await line.ask<Packed | undefined>('next')
+      return { done: !item, value: item && unpack(item, method) } as IteratorResult<unknown>
+    }
+    return new Stream({ next }, context.signal)
+  }, end)
+}
+
+/** What a context holds as data, with whatever middleware has added that JSON can carry. */
+function membersOf(context: CallContext): object {
+  const { protocol, requestId, remote, headers, ip } = context
+  const added = Object.entries(context).flatMap(([key, value]) => {
+    try {
+      return key === 'signal' ? [] : [[key, encode(value)]]
+    } catch {
+      return []
+    }
+  })
+  let sessionId: string | undefined
+  try {
+    sessionId = context.session.id
+  } catch {
+    // The child finds that out when it uses the session.
+  }
+  return { ...Object.fromEntries(added), protocol, requestId, remote, headers: { ...headers }, ip, sessionId }
+}

@@ -1,0 +1,87 @@
+// The child's side of an `@isolate` call.
+
+import { Worker } from 'node:worker_threads'
+import { accept } from '../call/arguments.js'
+import { contextFrom } from '../call/channel.js'
+import type { Host } from '../call/host.js'
+import { invokerOf } from '../call/invoke.js'
+import { pack } from '../call/packing.js'
+import { Stream } from '../call/stream.js'
+import { encode } from '../call/values.js'
+import { Line } from './line.js'
+
+/** On a thread of its own, since an endless loop would never see that its parent has been killed. */
+const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, 'SIGKILL'), 1000)`
+
+/** Takes one call from the parent. `wake` lets the program run as usual again. */
+export function serveParent(host: Host, wake: () => void): void {
+  const controller = new AbortController()
+  let work: Promise<unknown> | undefined
+  let stream: Stream | undefined
+
+  const line: Line = new Line(process, {
+    async call(name: string, args: Record<string, unknown>, members: { sessionId?: string }) {
+      const method = host.model.methods.find((each) => each.name === name)
+      if (!method)
+        throw new Error(`${name} has @isolate, and is not in the service once its file has loaded. Mount it there.`)
+      line.throws = method.throws
+      const place = host.placeOf(method)
+      const context = contextFrom(host, {
+        ...members,
+        ...remoteParts(line, members.sessionId),
+        signal: controller.signal,
+      })
+      wake()
+      await host.start(place.services)
+      process.stdout.write = (text: string | Uint8Array, ...rest: unknown[]) => {
+        line
+          .ask('print', text)
+          .catch(() => {})
+          .then(rest.find((each) => typeof each === 'function') as undefined)
+        return true
+      }
+      work = invokerOf(place, method)(accept(args, method.input, name), context)
+      const result = await work
+      stream = result instanceof Stream ? result : undefined
+      return stream ? 'stream' : pack(result)
+    },
+    async next() {
+      const { done, value } = await (stream as Stream).next()
+      return done ? undefined : pack(value)
+    },
+    abort: () => controller.abort(),
+    async end() {
+      await Promise.allSettled([work, stream?.return()])
+      process.exit()
+    },
+  })
+  process.once('disconnect', () => process.exit())
+  new Worker(WATCHDOG, { eval: true, execArgv: [], stdout: true, stderr: true }).unref()
+  line.tell('ready')
+}
+
+/** The members of a context that act, each done by the parent. */
+function remoteParts(line: Line, sessionId?: string): object {
+  const asking =
+    (...path: string[]) =>
+    async (...args: unknown[]) =>
+      line.ask(
+        'context',
+        path,
+        args.map((each) => encode(each)),
+      )
+  const telling =
+    (...path: string[]) =>
+    (...args: unknown[]) =>
+      void asking(...path)(...args).catch(() => {})
+  const each = (make: (...path: string[]) => unknown, keys: string[], ...path: string[]) =>
+    Object.fromEntries(keys.map((key) => [key, make(...path, key)]))
+  const store = (name: string) => each(asking, ['get', 'set', 'delete'], name)
+  return {
+    ...each(asking, ['elicit', 'sample', 'roots', 'readResource']),
+    ...each(telling, ['progress', 'resourceChanged']),
+    log: each(telling, ['debug', 'info', 'warn', 'error'], 'log'),
+    state: store('state'),
+    session: { id: sessionId, ...store('session') },
+  }
+}

@@ -1,0 +1,96 @@
+import { inspect } from 'node:util'
+import { failureOf } from '../call/failure.js'
+import { classify } from '../model/classify.js'
+import { ServiceError } from '../model/errors.js'
+import type { Throws } from '../model/model.js'
+
+/** A process's end of an IPC channel. */
+interface Port {
+  send?(message: object, callback: (error: Error | null) => void): unknown
+  on(event: 'message', listener: (message: Message | null) => void): unknown
+}
+
+type Sent = ReturnType<typeof sendable>
+
+/** `expose` sets these apart from any messages of the program's own. */
+interface Message {
+  expose: number
+  name?: string
+  args?: never[]
+  value?: unknown
+  error?: Sent
+}
+
+function sendable(thrown: unknown, declared?: Throws[]) {
+  const error = classify(thrown, declared)
+  const { name, code, message } = Object(error.cause)
+  const cause = error.cause !== undefined && {
+    name: String(name),
+    code: code && String(code),
+    message: String(message),
+    stack: inspect(error.cause),
+  }
+  return { ...failureOf(error).error, status: error.status, cause }
+}
+
+function revived({ code, message, details, status, cause }: Sent): ServiceError {
+  const original =
+    cause &&
+    Object.defineProperties(
+      new Error(),
+      Object.fromEntries(Object.entries(cause).map(([key, value]) => [key, { value, enumerable: false }])),
+    )
+  return Object.assign(new ServiceError(code, message, details), { status }, original && { cause: original })
+}
+
+/** Calls between a parent and its child, in both directions. */
+export class Line {
+  /** The errors that the child's method declares. */
+  throws?: Throws[]
+  readonly #port: Port
+  readonly #open = new Map<number, { resolve(value: never): void; reject(error: unknown): void }>()
+  #count = 0
+  #broken?: { error: unknown }
+
+  constructor(port: Port, handlers: Record<string, (...args: never[]) => unknown>) {
+    this.#port = port
+    port.on('message', async (message: Message | null) => {
+      const { expose: id, name, args = [], value, error } = message ?? {}
+      if (id === undefined) return
+      if (name === undefined) {
+        if (error) this.#open.get(id)?.reject(revived(error))
+        else this.#open.get(id)?.resolve(value as never)
+        return void this.#open.delete(id)
+      }
+      try {
+        this.#send({ expose: id, value: await handlers[name]?.(...args) })
+      } catch (thrown) {
+        this.#send({ expose: id, error: sendable(thrown, this.throws) })
+      }
+    })
+  }
+
+  ask<T>(name: string, ...args: unknown[]): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.#broken) return reject(this.#broken.error)
+      this.#open.set(++this.#count, { resolve, reject })
+      this.#send({ expose: this.#count, name, args: args as never[] })
+    })
+  }
+
+  tell(name: string, ...args: unknown[]): void {
+    this.ask(name, ...args).catch(() => {})
+  }
+
+  /** Fails what has been asked, and what will be. */
+  break(error: unknown): void {
+    this.#broken ??= { error }
+    for (const { reject } of this.#open.values()) reject(this.#broken.error)
+    this.#open.clear()
+  }
+
+  #send(message: Message): void {
+    // That the other end has gone is known by its exit.
+    this.#port.send?.(message, () => {})
+  }
+}

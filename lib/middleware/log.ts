@@ -1,0 +1,51 @@
+import type { LogLevel } from '../call/context.js'
+import type { Log } from '../call/host.js'
+import type { LogOptions } from '../model/options.js'
+import { mapValues } from '../model/schema.js'
+import { redactor } from './redaction.js'
+import { timing } from './timing.js'
+
+/** JSON leaves some characters as they are that a terminal or a log reader takes for control. */
+const jsonOf = (value: unknown) =>
+  JSON.stringify(value).replace(
+    /[\x7f-\x9f\u2028\u2029]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+
+function textOf({ time, level, message, error, ...fields }: Record<string, unknown>): string {
+  const word = (value: unknown) => (typeof value === 'string' && /^[\w.:@/-]+$/.test(value) ? value : jsonOf(value))
+  const pairs = Object.entries(fields).flatMap(([key, value]) => (value === undefined ? [] : `${key}=${word(value)}`))
+  const line = [time, level, String(message).replace(/\p{Cc}/gu, ' '), ...pairs].join(' ')
+  // Indented, so that no line of it can pass for an entry.
+  const lines = error === undefined ? [] : (typeof error === 'string' ? error : jsonOf(error)).split('\n')
+  return [line, ...lines.map((each) => each.replace(/\p{Cc}/gu, ' '))].join('\n  ')
+}
+
+export function logOf({ format = 'text', args: showsArgs = true, redact: names }: LogOptions): Log {
+  const { redact, text } = redactor(names)
+  const emit = (level: LogLevel, message: string, fields: Record<string, unknown>) => {
+    if (level === 'debug' && !process.env.EXPOSE_DEBUG) return
+    const entry = { time: new Date().toISOString(), level, message, ...fields }
+    process.stderr.write(`${format === 'json' ? jsonOf(entry) : textOf(entry)}\n`)
+  }
+  return {
+    write: (level, message, fields) =>
+      emit(
+        level,
+        text(String(message)),
+        mapValues(fields, (value) => redact(value)),
+      ),
+    // An error's message may quote an argument, so only its code is shown.
+    around: timing(({ name, method, args, context: { protocol, auth, ip, requestId } }, { ms, error }) =>
+      emit(!error ? 'info' : error.status < 500 ? 'warn' : 'error', name, {
+        code: error?.code ?? 'ok',
+        ms: Math.round(ms * 10) / 10,
+        protocol,
+        subject: redact(auth?.subject),
+        ip,
+        requestId,
+        args: showsArgs ? redact(args, [method.input]) : undefined,
+      }),
+    ),
+  }
+}

@@ -1,0 +1,61 @@
+import { inspect } from 'node:util'
+import { branches, childOf, type Schema } from '../model/schema.js'
+import { wordsOf } from '../model/words.js'
+
+const MARK = '[redacted]'
+const SECRET_NAME =
+  /pass(word|wd|phrase|code)|secret|token(?!s)|authorization|cookie|credential|(api|access|private|signing) ?key|card number|\b(pass|pwd|pin|otp|auth|jwt|ssn|cvv|cvc)\b/
+/** Credentials in a header, a JWT, a URL's password, and a private key. */
+const SECRET_TEXT =
+  /(?<=\b(?:Bearer|Basic) )[\w.~+/=-]{8,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*|(?<=:\/\/[^\s/:@]{0,200}:)[^\s/@]+(?=@)|-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]*/g
+/** `password=x` in a query, and `password: 'x'` in an error's text. */
+const PAIR = /\b([\w-]{1,40})(["']?(?:=|: ?(?=["'])))("[^"\n]*"|'[^'\n]*'|[^\s&]+)/g
+
+const LONGEST = 200
+const LONGEST_ERROR = 8000
+const WIDEST = 20
+const DEEPEST = 5
+
+/** Makes values fit for a log: short, JSON, and without their secrets. `names` are further keys to hide. */
+export function redactor(names: string[] = []) {
+  const plain = (name: string) => wordsOf(name).join(' ')
+  const extra = new Set(names.map(plain))
+  const isSecret = (name: string) => SECRET_NAME.test(plain(name)) || extra.has(plain(name))
+
+  function text(whole: string, most = LONGEST): string {
+    // Cut late, so that a secret at the edge is still known by its shape.
+    const clean = whole
+      .slice(0, most + 2000)
+      .replace(SECRET_TEXT, MARK)
+      .replace(PAIR, (pair, name, between) => (isSecret(name) ? name + between + MARK : pair))
+    return clean.length > most ? `${clean.slice(0, most)}…` : clean
+  }
+
+  function redact(value: unknown, schemas: Schema[] = [], root: Schema = schemas[0] ?? {}, depth = 0): unknown {
+    const shapes = schemas.flatMap((schema) => [schema, ...branches(schema, root)])
+    if (shapes.some(({ format }) => format === 'password')) return MARK
+    if (typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined) return value
+    if (value instanceof Error) return text(inspect(value), LONGEST_ERROR)
+    if (typeof value !== 'object' || value instanceof URL) return text(String(value))
+    if (value instanceof Date) return value.toJSON()
+    if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`
+    if (depth === DEEPEST) return '…'
+    const inner = (child: unknown, key: string | number) =>
+      redact(
+        child,
+        shapes.map((shape) => childOf(shape, key)).filter((each) => each !== undefined),
+        root,
+        depth + 1,
+      )
+    const list = Array.isArray(value) ? value : value instanceof Set ? [...value] : undefined
+    if (list) return [...list.slice(0, WIDEST).map(inner), ...(list.length > WIDEST ? ['…'] : [])]
+    const entries = value instanceof Map ? [...value] : Object.entries(value)
+    const shown = entries.slice(0, WIDEST).map(([key, child]) => {
+      const name = text(String(key))
+      return [name, isSecret(name) ? MARK : inner(child, String(key))]
+    })
+    return Object.fromEntries(entries.length > WIDEST ? [...shown, ['…', '…']] : shown)
+  }
+
+  return { redact, text: (message: string) => text(message, LONGEST_ERROR) }
+}

@@ -1,0 +1,26 @@
+import { watching } from '../call/stream.js'
+import { durationText } from '../model/durations.js'
+import { ServiceError } from '../model/errors.js'
+import type { Policy } from './policies.js'
+import { onAbort } from './signals.js'
+
+/** The caller is answered on time, whether or not the method heeds its signal. A stream's time runs to its end. */
+export const timed: Policy = (invoke, { method: { name, timeout } }) => {
+  if (!timeout) return invoke
+  return (args, context) =>
+    new Promise((resolve, reject) => {
+      const controller = new AbortController()
+      const stopFollowing = onAbort(context.signal, () => controller.abort(context.signal.reason))
+      const timer = setTimeout(() => {
+        const error = new ServiceError('timeout', `${name} took longer than its @timeout of ${durationText(timeout)}.`)
+        reject(error)
+        stopFollowing()
+        controller.abort(error)
+      }, timeout)
+      const end = () => {
+        clearTimeout(timer)
+        stopFollowing()
+      }
+      watching(() => invoke(args, context.fork(controller.signal)), end).then(resolve, reject)
+    })
+}

@@ -1,0 +1,52 @@
+import { DEFAULT_LIMITS, DEFAULT_MCP } from './options.js'
+import { kebab } from './words.js'
+
+/** An option that an environment variable, and unless it is a secret a flag, can set. */
+export interface Override {
+  /** Kebab-case, as a flag has it: `limits-calls`. */
+  name: string
+  variable: string
+  path: string[]
+  kind: 'text' | 'list' | 'json' | 'switch' | 'token'
+  /** For the help. A secret has none, and no flag, since any user of a machine can read its command lines. */
+  help?: [value: string, description: string]
+}
+
+function override(option: string, kind: Override['kind'], help?: Override['help'], name = kebab(option)): Override {
+  return { name, variable: `EXPOSE_${name.toUpperCase().replaceAll('-', '_')}`, path: option.split('.'), kind, help }
+}
+
+const each = (group: string, defaults: object) =>
+  Object.entries(defaults).map(([key, usual]) =>
+    typeof usual === 'boolean'
+      ? override(`${group}.${key}`, 'switch', ['', `The option ${group}.${key}`])
+      : override(`${group}.${key}`, 'json', ['<n>', `The option ${group}.${key} (default: ${usual})`]),
+  )
+
+export const OVERRIDES: Override[] = [
+  override('prefix', 'text', ['<path>', 'What every path starts with']),
+  override('protocols', 'list', ['<list>', 'The protocols to serve, separated by commas']),
+  override('url', 'text', ['<url>', 'The address that clients use, behind a proxy']),
+  override('trustProxy', 'json', ['[count]', 'Trust the X-Forwarded headers of one proxy, or of so many']),
+  override('cors.origins', 'list', ['<origins>', 'The web pages that may call, separated by commas'], 'cors'),
+  override('log.format', 'text', ['[format]', 'Log each call to stderr, as text or json'], 'log'),
+  override('store.url', 'text', ['<url>', 'file:<folder>, sqlite:<file> or redis://<host>'], 'store'),
+  override('store.namespace', 'text', ['<name>', "Keeps services apart in a store (default: the service's name)"]),
+  override('store.secret', 'list'),
+  override('auth.tokens', 'token', undefined, 'token'),
+  override('auth.tokens', 'json'),
+  override('auth.jwt.issuer', 'text', ['<url>', 'Who must have issued a JWT']),
+  override('auth.jwt.audience', 'text', ['<name>', 'Who a JWT must be for']),
+  override('auth.jwt.jwks', 'text', ['<url>', "The issuer's key set"]),
+  override('auth.jwt.key', 'text'),
+  override('auth.introspection.url', 'text', ['<url>', 'An RFC 7662 endpoint that checks tokens']),
+  override('auth.introspection.audience', 'text', ['<name>', 'Who its tokens must be for']),
+  override('auth.introspection.clientId', 'text', ['<id>', 'Who this service is to it']),
+  override('auth.introspection.clientSecret', 'text'),
+  ...each('limits', DEFAULT_LIMITS),
+  ...each('mcp', DEFAULT_MCP),
+  override('mcp.secret', 'text'),
+]
+
+/** What flags have said, by each override's name. */
+export type Flagged = Map<string, string | boolean>

@@ -1,0 +1,36 @@
+import type { Definition, Settings } from './model.js'
+import { behaviourOf } from './verbs.js'
+
+/** The tags that hold for every method of a group or a class. */
+export const GROUP_TAGS = 'auth anonymous skip hidden cache rateLimit timeout serial isolate'.split(' ')
+
+/** The diagnostics which say that something may be served that was meant to be kept back. */
+export const LOST_GUARD = 'lost-guard'
+export const LOST_COMMENTS = 'comments-lost'
+export const isHazard = ({ code }: { code: string }) => code === LOST_GUARD || code === LOST_COMMENTS
+
+const isCacheable = (method: Settings | Definition) =>
+  !('result' in method) || (method.result !== 'stream' && behaviourOf(method).readonly)
+
+/**
+ * A method's settings under those of its group. What the group forbids stays forbidden. Its other policies fill in for
+ * those that the method lacks, and its `@cache` is only for methods that read.
+ */
+export function inherit<T extends Settings>(outer: Settings, inner: T): T {
+  const { hidden, anonymous, cache, rateLimit, timeout, serial, isolate } = outer
+  const defaults = { anonymous, cache: isCacheable(inner) ? cache : undefined, rateLimit, timeout, serial, isolate }
+  const both = (key: 'auth' | 'skip') => outer[key] && { [key]: [...new Set([...outer[key], ...(inner[key] ?? [])])] }
+  const settings: T = {
+    ...(hidden && { hidden }),
+    ...Object.fromEntries(Object.entries(defaults).filter(([, value]) => value !== undefined)),
+    ...inner,
+    ...both('auth'),
+    ...both('skip'),
+  }
+  if (settings.auth) delete settings.anonymous
+  return settings
+}
+
+/** Whether a method has a tag that is enforced around it, once its arguments are valid. */
+export const hasPolicies = ({ cache, rateLimit, timeout, serial, isolate }: Settings) =>
+  Boolean(cache || rateLimit || timeout || isolate) || serial !== undefined

@@ -1,0 +1,62 @@
+import type { Description } from './compose.js'
+import { SetupError } from './errors.js'
+import { didYouMean } from './suggest.js'
+import { quote } from './words.js'
+
+export interface Selection {
+  /** Serve only these methods and groups. `*` stands for any text. */
+  include?: string[]
+  /** Do not serve these methods and groups. `*` stands for any text. */
+  exclude?: string[]
+  /** Serve only the methods that have one of these as a `@tag`. */
+  tags?: string[]
+  /** Do not serve the methods that have one of these as a `@tag`. */
+  excludeTags?: string[]
+}
+
+const matcher = (pattern: string) => new RegExp(`^${pattern.split('*').map(quote).join('.*')}(\\.|$)`)
+
+/** Says why a selection leaves a name out, if it does. */
+export function refusalBy({ include, exclude = [] }: Selection): (name: string) => string | undefined {
+  const [included, excluded] = [include?.map(matcher), exclude.map(matcher)]
+  return (name) => {
+    if (excluded.some((each) => each.test(name))) return 'the option exclude names it'
+    return included?.some((each) => each.test(name)) === false ? 'the option include does not name it' : undefined
+  }
+}
+
+function refusalOfTags({ tags, excludeTags }: Selection, own: string[] = []): string | undefined {
+  if (excludeTags?.some((tag) => own.includes(tag))) return 'the option excludeTags has a tag of it'
+  return tags?.some((tag) => own.includes(tag)) === false ? 'the option tags has no tag of it' : undefined
+}
+
+/** Stops at a name or a tag that matches nothing, since a slip would serve what was meant to be kept back. */
+export function checkSelection({ methods, omitted }: Description, selection: Selection): void {
+  const all = [...methods, ...omitted]
+  const names = all.map(({ name }) => name)
+  const tags = all.flatMap((each) => each.tags ?? [])
+  for (const option of ['include', 'exclude', 'tags', 'excludeTags'] as const) {
+    const ofNames = option === 'include' || option === 'exclude'
+    const stray = selection[option]?.find((each) =>
+      ofNames ? !each.includes('*') && !names.some((name) => matcher(each).test(name)) : !tags.includes(each),
+    )
+    if (stray === undefined) continue
+    const what = ofNames ? 'no method or group' : "no method's @tag"
+    throw new SetupError(
+      `The option ${option} has "${stray}", which is ${what}.${didYouMean(stray, ofNames ? names : tags)}`,
+    )
+  }
+}
+
+/** A description with only the selected methods, and only the groups that still have some. */
+export function select(description: Description, selection: Selection): Description {
+  const refusal = refusalBy(selection)
+  const omitted = [...description.omitted]
+  const methods = description.methods.filter(({ name, tags }) => {
+    const reason = refusal(name) ?? refusalOfTags(selection, tags)
+    if (reason) omitted.push({ name, reason, ...(tags && { tags }) })
+    return !reason
+  })
+  const groups = description.groups.filter((group) => methods.some(({ name }) => name.startsWith(`${group.name}.`)))
+  return { ...description, methods, groups, omitted }
+}

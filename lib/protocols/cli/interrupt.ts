@@ -1,0 +1,43 @@
+/** How long a method gets to act on its signal. */
+const GRACE = 1000
+const EXITS = { SIGINT: 130, SIGTERM: 143 }
+
+/**
+ * Does a command's work, and gives its exit code. Ctrl-C and SIGTERM are caught only if the service has something to
+ * stop, or once the method has taken its signal. Otherwise they end the process, even in an endless loop.
+ */
+export async function interruptible(
+  isCaught: boolean,
+  work: (signal: () => AbortSignal) => Promise<unknown>,
+): Promise<number> {
+  const controller = new AbortController()
+  let code = 0
+  let timer: NodeJS.Timeout | undefined
+  let giveUp = () => {}
+  const listen = (method: 'on' | 'off') => {
+    for (const name of Object.keys(EXITS)) process.off(name, interrupt)[method](name, interrupt)
+  }
+  const interrupt = (name: keyof typeof EXITS) => {
+    code = EXITS[name]
+    listen('off')
+    controller.abort()
+    timer = setTimeout(giveUp, GRACE)
+  }
+  const signal = () => {
+    if (code === 0) listen('on')
+    return controller.signal
+  }
+  try {
+    if (isCaught) signal()
+    await new Promise((resolve, reject) => {
+      giveUp = () => resolve(undefined)
+      work(signal).then(resolve, reject)
+    })
+  } catch (error) {
+    if (code === 0) throw error
+  } finally {
+    listen('off')
+    clearTimeout(timer)
+  }
+  return code
+}

@@ -1,0 +1,51 @@
+import type { Context } from 'koa'
+import type { Host } from '../../call/host.js'
+import type { ServiceError } from '../../model/errors.js'
+import type { Guest } from './guests.js'
+import { sendJson } from './response.js'
+import type { Endpoint } from './routes.js'
+import { publicUrlOf } from './site.js'
+
+const METADATA = '/.well-known/oauth-protected-resource'
+
+const quoted = (text: string) =>
+  `"${text.replace(/[^ !#-[\]-~]+/g, (run) => encodeURIComponent(Buffer.from(run).toString()))}"`
+
+/**
+ * Tells a client that has been refused what to do: when to try again, or where to get a token and with which scopes.
+ * `path` is that of the guest that it came to.
+ */
+export function advise(ctx: Context, host: Host, { code, details }: ServiceError, path = ''): void {
+  const { retryAfter, scopes } = Object(details)
+  if (Number.isFinite(retryAfter)) ctx.set('Retry-After', String(Math.ceil(retryAfter)))
+  const lacksScope = code === 'forbidden' && Array.isArray(scopes)
+  if (host.authenticators.length === 0 || (code !== 'unauthenticated' && !lacksScope)) return
+  const parameters = {
+    error: lacksScope ? 'insufficient_scope' : /^Bearer /i.test(ctx.get('Authorization')) && 'invalid_token',
+    scope: Array.isArray(scopes) && scopes.join(' '),
+    resource_metadata: publicUrlOf(ctx, host.web) + METADATA + host.model.prefix + path,
+  }
+  const said = Object.entries(parameters).flatMap(([name, value]) => (value ? `${name}=${quoted(value)}` : []))
+  ctx.set('WWW-Authenticate', `Bearer ${said.join(', ')}`)
+}
+
+/** The RFC 9728 metadata of the service, and of each guest, which a client takes for a resource of its own. */
+export function metadataEndpoints(host: Host, guests: Guest[]): Endpoint[] {
+  const { model, authenticators } = host
+  if (authenticators.length === 0) return []
+  const servers = [...new Set(authenticators.flatMap((auth) => auth.servers))]
+  const scopes = [...new Set(model.methods.flatMap(({ auth = [], hidden }) => (hidden ? [] : auth)))]
+  const paths = new Set(['', model.prefix, ...guests.map(({ path }) => model.prefix + path)])
+  return [...paths].map((path) => ({
+    verb: 'GET',
+    path: METADATA + path,
+    handle: (ctx) =>
+      sendJson(ctx, {
+        resource: publicUrlOf(ctx, host.web) + path,
+        resource_name: model.name,
+        ...(servers.length > 0 && { authorization_servers: servers }),
+        ...(scopes.length > 0 && { scopes_supported: scopes }),
+        bearer_methods_supported: ['header'],
+      }),
+  }))
+}

@@ -1,0 +1,44 @@
+import type { Context } from 'koa'
+import type { Host } from '../../call/host.js'
+import { Visitor } from '../../call/visitor.js'
+import type { Web } from '../../model/options.js'
+import type { Guest } from './guests.js'
+import type { Traffic } from './traffic.js'
+
+/** A service on one HTTP server. */
+export interface Site {
+  host: Host
+  guests: Guest[]
+  traffic: Traffic
+}
+
+/** Each proxy adds to the end of a header, and what stands before the trusted ones is the client's own word. */
+function forwarded(ctx: Context, name: string, { proxies }: Web): string | undefined {
+  const values = proxies > 0 ? ctx.get(`X-Forwarded-${name}`).split(',') : []
+  return (values.at(-proxies) ?? values[0])?.trim() || undefined
+}
+
+function addressOf(ctx: Context, web: Web): string {
+  // An outer Koa or Express app has its own setting for proxies.
+  const address: string = forwarded(ctx, 'For', web) ?? Reflect.get(ctx.req, 'ip') ?? ctx.ip
+  return address.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3').replace(/^::ffff:(?=\d+\.)/i, '')
+}
+
+export function visitorOf(ctx: Context, web: Web): Visitor {
+  // Read now, since a closed socket has forgotten it.
+  const address = addressOf(ctx, web)
+  return new Visitor(ctx.headers, address, Reflect.get(ctx.res, 'locals') ?? ctx.state)
+}
+
+export const isSecure = (ctx: Context, web: Web) =>
+  web.url ? web.url.startsWith('https:') : (forwarded(ctx, 'Proto', web) ?? ctx.protocol) === 'https'
+
+/** Where an outer Koa or Express app has mounted the service. */
+export const mountPathOf = (ctx: Context): string => ctx.mountPath ?? Reflect.get(ctx.req, 'baseUrl') ?? ''
+
+/** The address at which a client reaches the service, before its prefix. */
+export function publicUrlOf(ctx: Context, web: Web): string {
+  if (web.url) return web.url
+  const host = forwarded(ctx, 'Host', web) ?? ctx.host
+  return `${isSecure(ctx, web) ? 'https' : 'http'}://${/^[\w.:[\]-]+$/.test(host) ? host : 'localhost'}${mountPathOf(ctx)}`
+}

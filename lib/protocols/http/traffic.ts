@@ -1,0 +1,49 @@
+import type { ServerResponse } from 'node:http'
+import { LAST_WORDS, until } from '../../call/activity.js'
+
+/** The responses that are open, so that they can be finished before the server goes. */
+export class Traffic {
+  isStopping = false
+  /** An outer app goes on accepting, so there a request that comes while it stops is refused. */
+  readonly refusesLatecomers: boolean
+  /** With how to end each one that would never end by itself. */
+  readonly #open = new Map<ServerResponse, (() => unknown) | undefined>()
+  #lastSeen = 0
+
+  constructor({ refusesLatecomers }: { refusesLatecomers: boolean }) {
+    this.refusesLatecomers = refusesLatecomers
+  }
+
+  track(res: ServerResponse): void {
+    if (res.destroyed) return
+    if (this.isStopping) res.shouldKeepAlive = false
+    this.#open.set(res, undefined)
+    res.on('close', () => {
+      this.#open.delete(res)
+      if (this.isStopping) this.#lastSeen = Date.now()
+    })
+  }
+
+  endless(res: ServerResponse, end: () => unknown): void {
+    if (this.#open.has(res)) this.#open.set(res, end)
+  }
+
+  /**
+   * Waits for the responses that will end, then ends the others. Says whether the first all finished in time.
+   * `isQuiet` is told how long ago one last closed.
+   */
+  async stop(deadline: number, isQuiet = (_since: number) => true): Promise<boolean> {
+    this.isStopping = true
+    this.#lastSeen = Date.now()
+    for (const res of this.#open.keys()) res.shouldKeepAlive = false
+    const areAnswered = () => [...this.#open.values()].every(Boolean)
+    await until(() => areAnswered() && isQuiet(Date.now() - this.#lastSeen), deadline)
+    const isWhole = areAnswered()
+    const endless = [...this.#open].filter(([, end]) => end)
+    await Promise.all(endless.map(([, end]) => end?.()))
+    // A client that has stopped reading would never take the end.
+    await until(() => !endless.some(([res]) => this.#open.has(res)), Date.now() + LAST_WORDS)
+    for (const res of this.#open.keys()) res.destroy()
+    return isWhole
+  }
+}

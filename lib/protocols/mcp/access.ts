@@ -1,0 +1,30 @@
+import { admit } from '../../call/access.js'
+import type { Arrival } from '../../call/arrival.js'
+import type { Host } from '../../call/host.js'
+import type { Method } from '../../model/model.js'
+import { findResource } from '../../model/resources.js'
+import { methodsFor } from './exchange.js'
+
+const BY_NAME = ['tools/call', 'prompts/get']
+const BY_URI = ['resources/read', 'resources/subscribe']
+
+/** The methods that a message, which may be anything, is about. */
+function targetsOf(methods: Method[], message: unknown): (Method | undefined)[] {
+  const { method: request, params } = Object(message)
+  const { name, uri, notifications } = Object(params)
+  if (BY_NAME.includes(request)) return [methods.find(({ tool }) => tool === name)]
+  const subscribed = request === 'subscriptions/listen' ? Object(notifications).resourceSubscriptions : []
+  const uris: unknown[] = BY_URI.includes(request) ? [uri] : [subscribed].flat()
+  return uris.map((each) => (typeof each === 'string' ? findResource(methods, each)?.method : undefined))
+}
+
+/**
+ * Throws if a request is for something that its sender may not have. The call path would refuse a call too, but only
+ * the status 401 or 403 makes a client sign in or ask for more scopes, and a subscription is no call.
+ */
+export async function checkAccess(host: Host, { body, visitor }: Arrival): Promise<void> {
+  if (host.authenticators.length === 0) return
+  const methods = methodsFor(host)
+  for (const method of new Set([body].flat().flatMap((message) => targetsOf(methods, message))))
+    if (method) await admit(host, method, visitor)
+}

@@ -1,0 +1,27 @@
+import { LOST_GUARD } from '../model/policy.js'
+import type { Report } from './report.js'
+import type { Node } from './source/ast.js'
+import { isDocComment, straysOf } from './source/attach.js'
+import type { Doc } from './source/comment.js'
+import { isThirdParty } from './source/file.js'
+import { guardMeantBy } from './source/vocabulary.js'
+
+const GUARD = /(?:^|\n)[\s*/]*@(auth|private)(?![\w/.-])/
+
+/** Warns of each `@auth` or `@private` that was written for some nodes and does not count: misspelt, or misplaced. */
+export function reportLostGuards(nodes: Node[], docs: Doc[], report: Report): void {
+  for (const { name, source } of docs.flatMap((doc) => doc.tags)) {
+    const meant = source && !isThirdParty(source.file) && guardMeantBy(name)
+    if (meant) report.warn(LOST_GUARD, `@${name} is ignored. Did you mean @${meant}?`, source)
+  }
+  for (const node of nodes.filter(({ file }) => !isThirdParty(file.path))) {
+    for (const comment of straysOf(node)) {
+      const [, name] = comment.value.match(GUARD) ?? []
+      if (!name || docs.some((doc) => doc.tags.some((tag) => tag.name.startsWith(name)))) continue
+      const mend = isDocComment(comment)
+        ? 'another comment parts it from the code. Move it into the JSDoc just above the code, or remove it'
+        : 'its comment is not JSDoc. Put it in one that opens with /**'
+      report.warn(LOST_GUARD, `@${name} is ignored, because ${mend}.`, node.file.positionAt(comment.start))
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import type { Host } from './call/host.js'
+import { SetupError } from './model/errors.js'
+import { type Method, serves } from './model/model.js'
+import { LOST_COMMENTS, LOST_GUARD } from './model/policy.js'
+
+const isRemote = (method: Method) => serves('http', method) || serves('mcp', method)
+
+/** Refuses to put a service on a network if any of its guards might not hold. */
+export function checkGuards(host: Host): void {
+  const { methods, diagnostics } = host.model
+  const refusal = `${host.model.name} is not served on a network`
+  const lostGuard = diagnostics.find(({ code }) => code === LOST_GUARD)
+  if (lostGuard) throw new SetupError(`${lostGuard.message} Until that is mended, ${refusal}.`, lostGuard.source)
+
+  const lost = host.authenticators.length > 0 && diagnostics.find(({ code }) => code === LOST_COMMENTS)
+  if (lost) throw new SetupError(`${refusal}, since its @auth tags may be gone. ${lost.message}`, lost.source)
+
+  const unchecked = methods.find((method) => method.auth && isRemote(method) && !host.placeOf(method).auth)
+  if (!unchecked) return
+  const mend =
+    'Set the option auth or the variable EXPOSE_TOKEN, or add "@skip http mcp" to keep it for the command line.'
+  throw new SetupError(
+    `${unchecked.name} has @auth, and the service has no way to check callers. ${mend}`,
+    unchecked.source,
+  )
+}
+
+export function warnIfOpen(host: Host, address: string): void {
+  const open = host.model.methods.filter((method) => isRemote(method) && !host.placeOf(method).auth)
+  if (open.length === 0) return
+  const what =
+    open.length === host.model.methods.filter(isRemote).length
+      ? 'every method'
+      : open
+          .map(({ name }) => name)
+          .slice(0, 5)
+          .join(', ')
+  console.error(
+    `warning: Anyone who can reach ${address} can call ${what}, since no auth is set. Set the option auth or the variable EXPOSE_TOKEN.`,
+  )
+}

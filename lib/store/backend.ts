@@ -1,0 +1,35 @@
+import { fileURLToPath } from 'node:url'
+import type { Adapter, StoreOptions } from './options.js'
+
+/** Where a store's text is kept. */
+export interface Backend {
+  adapter: Adapter
+  /** Another place for the cache, if that one never forgets by itself. */
+  cache?: Adapter
+  /** Runs a Lua script, where the backend is Redis. */
+  eval?(script: string, input: { keys: string[]; arguments: string[] }): Promise<unknown>
+  close?(): unknown
+}
+
+export async function openBackend({ url = 'memory', adapter }: StoreOptions): Promise<Backend> {
+  if (adapter) return { adapter }
+  const [, scheme, rest = ''] = url.match(/^(\w+):?(.*)/s) ?? []
+  const path = () => (url.startsWith('file:///') ? fileURLToPath(url) : rest.replace(/^\/\//, ''))
+  if (scheme === 'memory') return (await import('./memory.js')).openMemory()
+  if (scheme === 'file') return (await import('./folder.js')).openFolder(path())
+  if (scheme === 'sqlite') return (await import('./sqlite.js')).openSqlite(path())
+  return (await import('./redis.js')).openRedis(url)
+}
+
+/** How often a backend that does not forget by itself is cleared of what has expired. */
+const SWEEP = 60_000
+
+/** Gives a function that runs `sweep` if it has not been run for a while. */
+export function nowAndThen(sweep: () => unknown): () => void {
+  let last = 0
+  return () => {
+    if (Date.now() - last < SWEEP) return
+    last = Date.now()
+    sweep()
+  }
+}

@@ -1,0 +1,109 @@
+import type { Session, Storage, Store } from '../call/store.js'
+import { digest } from '../call/visitor.js'
+import type { StoreOptions } from './options.js'
+import type { Shelves } from './shelves.js'
+
+/** How long the data of a session outlives a process that could not remove it. */
+const SESSION_LIFE = 7 * 86_400_000
+
+/** The option `store` at work. Nothing is loaded or opened until it is used. */
+export class ServiceStorage implements Storage {
+  readonly state = this.#part('values', 'state')
+  readonly cache: Store
+  readonly #options: StoreOptions
+  readonly #namespace: string
+  #shelves?: Promise<Shelves>
+  #counter?: Promise<Storage['count']>
+  #local?: ReturnType<Storage['openSession']>
+
+  constructor(options: StoreOptions, name: string) {
+    this.#options = options
+    this.#namespace = `expose:${encodeURIComponent(options.namespace ?? name)}`
+    const cache = this.#part('cache', 'cache')
+    this.cache = {
+      get: <T>(key: string) => cache.get<T>(key).catch(() => undefined),
+      set: (key, value, ttl) => cache.set(key, value, ttl).catch(() => {}),
+      delete: (key) => cache.delete(key).catch(() => false),
+    }
+  }
+
+  get #isExternal(): boolean {
+    return this.#options.adapter !== undefined || (this.#options.url ?? 'memory') !== 'memory'
+  }
+
+  /** Opens a store that is outside the process, so that a mistake in it shows at start-up. */
+  async open(): Promise<void> {
+    if (this.#isExternal) await this.#opened()
+  }
+
+  /** Throws if the store does not answer. Nothing if it is the process's memory. */
+  get check(): (() => Promise<unknown>) | undefined {
+    return this.#isExternal ? () => this.#part('values', 'health').get('') : undefined
+  }
+
+  get localSession(): Session {
+    this.#local ??= this.openSession(crypto.randomUUID())
+    return this.#local.session
+  }
+
+  openSession(id: string): ReturnType<Storage['openSession']> {
+    const store = this.#part('values', `session:${digest(id)}`)
+    const keys = new Set<string>()
+    let hasEnded = false
+    const session: Session = {
+      id,
+      get: store.get,
+      async set(key, value, ttl = SESSION_LIFE) {
+        if (hasEnded) return
+        keys.add(key)
+        await store.set(key, value, ttl)
+      },
+      async delete(key) {
+        const was = await store.delete(key)
+        keys.delete(key)
+        return was
+      },
+    }
+    const end = async () => {
+      hasEnded = true
+      await Promise.allSettled([...keys].map(session.delete))
+    }
+    return { session, end }
+  }
+
+  readonly count: Storage['count'] = async (key, limit) => {
+    this.#counter ??= Promise.all([import('./counters.js'), this.#opened()]).then(([{ counterOn }, { backend }]) =>
+      counterOn(backend, this.#namespace),
+    )
+    return (await this.#counter)(key, limit)
+  }
+
+  /** It opens again if it is used again. Memory keeps what it holds. */
+  async close(): Promise<void> {
+    await this.#local?.end()
+    this.#local = undefined
+    if (!this.#isExternal) return
+    const shelves = this.#shelves
+    this.#shelves = this.#counter = undefined
+    await (await shelves)?.backend.close?.()
+  }
+
+  #opened(): Promise<Shelves> {
+    this.#shelves ??= import('./shelves.js')
+      .then(({ openShelves }) => openShelves(this.#options))
+      .catch((error) => {
+        this.#shelves = this.#counter = undefined
+        throw error
+      })
+    return this.#shelves
+  }
+
+  #part(shelf: 'values' | 'cache', name: string): Store {
+    const full = (key: string) => `${this.#namespace}:${name}:${key}`
+    return {
+      get: async (key) => (await this.#opened())[shelf].get(full(key)),
+      set: async (key, value, ttl) => (await this.#opened())[shelf].set(full(key), value, ttl),
+      delete: async (key) => (await this.#opened())[shelf].delete(full(key)),
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { mkdirSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { optional } from '../call/optional.js'
+import { SetupError } from '../model/errors.js'
+import { type Backend, nowAndThen } from './backend.js'
+
+/** What node:sqlite and better-sqlite3 have in common. */
+type Driver = new (
+  path: string,
+) => {
+  exec(sql: string): void
+  prepare(sql: string): {
+    get(...values: unknown[]): { value: string } | undefined
+    run(...values: unknown[]): { changes: number }
+  }
+  close(): void
+}
+
+const SETUP = `
+  PRAGMA busy_timeout = 5000;
+  PRAGMA journal_mode = WAL;
+  CREATE TABLE IF NOT EXISTS expose_store (key TEXT PRIMARY KEY, value TEXT NOT NULL, expires INTEGER);
+  CREATE INDEX IF NOT EXISTS expose_store_expires ON expose_store (expires) WHERE expires IS NOT NULL`
+
+export function openSqlite(path: string): Backend {
+  const Database =
+    (process.getBuiltinModule('node:sqlite') as { DatabaseSync: Driver } | undefined)?.DatabaseSync ??
+    optional<Driver>('better-sqlite3@12', 'Before Node 22.13, a SQLite store')
+  let db: InstanceType<Driver>
+  try {
+    mkdirSync(dirname(resolve(path)), { recursive: true })
+    db = new Database(path)
+    db.exec(SETUP)
+  } catch (error) {
+    throw new SetupError(`The store ${resolve(path)} cannot be opened: ${(error as Error).message}`)
+  }
+  const select = db.prepare('SELECT value FROM expose_store WHERE key = ?')
+  const upsert = db.prepare('INSERT OR REPLACE INTO expose_store VALUES (?, ?, ?)')
+  const remove = db.prepare('DELETE FROM expose_store WHERE key = ?')
+  const sweep = nowAndThen(() => db.prepare('DELETE FROM expose_store WHERE expires < ?').run(Date.now()))
+  return {
+    adapter: {
+      get: (key) => select.get(key)?.value,
+      set(key, text, ttl) {
+        sweep()
+        upsert.run(key, text, ttl ? Date.now() + ttl : null)
+      },
+      delete: (key) => remove.run(key).changes > 0,
+    },
+    close: () => db.close(),
+  }
+}

@@ -1,0 +1,148 @@
+import assert from 'node:assert/strict'
+import { existsSync, readFileSync } from 'node:fs'
+import { after, before, describe, it } from 'node:test'
+import { clientOf } from '../support/clients.js'
+import { send } from '../support/http.js'
+import { eventually, exposeCommand, node, serve } from '../support/process.js'
+import { EXPOSE, IMPORT, project } from '../support/project.js'
+
+const SOURCE = `import { content, expose, ServiceError } from 'jsdoc-expose'
+import { writeFileSync } from 'node:fs'
+console.error('loading')
+let greeting
+/** @isolate */
+expose({
+  /**
+   * @param {Date} day
+   * @param {URL} link
+   * @returns {{ year: number, host: string, greeting: string, late: number }}
+   */
+  real: (day, link) => ({ year: day.getUTCFullYear(), host: link.host, greeting, late }),
+  getBytes: () => Buffer.from([1, 2]),
+  crash: () => new Promise(() => setTimeout(() => undefined.x)),
+  kill: () => process.kill(process.pid, 'SIGKILL'),
+  /** @throws {RangeError} 409 */
+  refuse() { throw new RangeError('Taken.') },
+  /** @timeout 3s */
+  spin(file) { writeFileSync(file, String(process.pid)); for (;;); },
+  async *getCounts() { yield 1; yield 2; throw new ServiceError('conflict', 'No more.') },
+  async talk(ctx) {
+    console.log('noise')
+    ctx.progress(1, 2)
+    await ctx.state.set('n', ((await ctx.state.get('n')) ?? 0) + 1)
+    return content.mixed(ctx.protocol, String(await ctx.state.get('n')), (await ctx.elicit('Sure?')).action)
+  },
+}, { onStart: () => { greeting = 'hello' }, onStop: () => console.error('stopping') })
+const late = 1`
+
+const isAlive = (pid) => {
+  try {
+    return process.kill(pid, 0) && !/\) Z /.test(readOr(`/proc/${pid}/stat`))
+  } catch {
+    return false
+  }
+}
+const readOr = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : '')
+
+describe('a server with @isolate', () => {
+  const cwd = project({ 'a.js': SOURCE })
+  let server
+  const post = (name, body = {}) => send(`${server.url}/rpc/${name}`, { body })
+  before(async () => {
+    server = await serve(['a.js', '--serve', '0'], { cwd })
+  })
+  after(() => server.stop())
+
+  it('passes real values, bytes, errors and streams', async () => {
+    const { json } = await post('real', { day: '2030-01-01', link: 'https://a.example/x' })
+    assert.deepEqual(json, { year: 2030, host: 'a.example', greeting: 'hello', late: 1 })
+    assert.deepEqual((await send(`${server.url}/bytes`)).bytes, Buffer.from([1, 2]))
+    assert.deepEqual((await post('refuse')).json, { error: { code: 'conflict', message: 'Taken.' } })
+    assert.match((await send(`${server.url}/counts`)).text, /^data: 1\n\ndata: 2\n\nevent: error\n.*No more/)
+  })
+
+  it('outlives a crash, a kill and an endless loop, and leaves no process behind', async () => {
+    const answers = await Promise.all([post('crash'), post('kill'), post('spin', { file: 'one' })])
+    assert.deepEqual(
+      answers.map(({ status }) => status),
+      [500, 500, 504],
+    )
+    assert.equal((await send(`${server.url}/bytes`)).status, 200)
+    await eventually(() => !isAlive(Number(readOr(`${cwd}/one`)) || Number.NaN))
+  })
+
+  it('ends a loop when the server is killed, and has loaded and stopped only once', async () => {
+    post('spin', { file: 'two' }).catch(() => {})
+    await eventually(() => readOr(`${cwd}/two`))
+    server.child.kill('SIGKILL')
+    await eventually(() => !isAlive(Number(readOr(`${cwd}/two`))))
+    assert.deepEqual((await server.done).stderr.match(/^(loading|stopping)$/gm), ['loading'])
+  })
+})
+
+it('gives the context on MCP, and keeps stdout clean', async (t) => {
+  const cwd = project({ 'a.js': SOURCE })
+  const client = await clientOf(
+    '1.x',
+    { args: ['a.js', '--mcp'], cwd },
+    { 'elicitation/create': () => ({ action: 'decline' }) },
+  )
+  t.after(() => client.close())
+  const heard = []
+  client.onerror = (error) => heard.push(error)
+  await client.call('talk')
+  const { content } = await client.call('talk', {}, { onprogress: ({ progress }) => heard.push(progress) })
+  assert.deepEqual([content.map(({ text }) => text), heard], [['mcp', '2', 'decline'], [1]])
+})
+
+const METHOD = '/** @isolate */ other: (pid) => pid !== process.pid'
+const CALL = (name = 'other') => `console.log(await service.call('${name}', { pid: process.pid }))`
+const PROGRAMS = {
+  'a script that calls it': { 'a.js': `${IMPORT}const service = expose({ ${METHOD} })\n${CALL()}` },
+  'a function': {
+    'a.js': `${IMPORT}async function main() { await null; const first = expose({}); const service = expose({ ${METHOD} })\n${CALL()} }\nmain()`,
+  },
+  'an app with its own server': {
+    'a.js': `${IMPORT}import http from 'node:http'\nconst service = expose({ ${METHOD} })
+      const server = http.createServer(service.callback()).listen(process.env.TAKEN ?? 0, '127.0.0.1', async () => {
+        process.env.TAKEN = server.address().port; ${CALL()}; server.close() })`,
+  },
+  'a service from another file': {
+    'b.js': `${IMPORT}export const inner = expose({ ${METHOD} })`,
+    'a.js': `${IMPORT}import { inner } from './b.js'\nconst service = expose({ inner })\n${CALL('inner.other')}`,
+  },
+  'an object that another file mounts': {
+    'b.js': `${IMPORT}export const service = expose({})`,
+    'a.js': `import { service } from './b.js'\nservice.mount('x', { ${METHOD} })\n${CALL('x.other')}`,
+  },
+  CommonJS: {
+    'package.json': '{}',
+    'a.js': `const service = require('jsdoc-expose').expose({ ${METHOD} })\n;(async () => ${CALL()})()`,
+  },
+}
+
+describe('finds the method again', { concurrency: 2 }, () => {
+  for (const [name, files] of Object.entries(PROGRAMS)) {
+    it(`in ${name}`, async () => {
+      const { code, stdout, stderr } = await node(['a.js'], { cwd: project(files) })
+      assert.deepEqual([code, stdout, stderr], [0, 'true\n', ''])
+    })
+  }
+
+  it('in a TypeScript module that the expose command runs', async () => {
+    const cwd = project({
+      'a.ts': `/** @isolate */\nexport function parent(n: number) { console.log('said'); return process.argv[1] + Boolean(process.send) + n }`,
+    })
+    assert.equal((await exposeCommand(['run', 'a.ts', 'parent', '1'], { cwd })).stdout, `said\n${EXPOSE}true1\n`)
+  })
+
+  it('or says what to change', async () => {
+    const cwd = project({
+      'a.js': `${IMPORT}if (!process.send) (async () => { const service = expose({ ${METHOD} }); ${CALL()} })()`,
+    })
+    assert.match(
+      (await node(['a.js'], { cwd })).stderr,
+      /before it had made the service\. Call expose\(\) at the top level/,
+    )
+  })
+})

@@ -1,0 +1,78 @@
+import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js'
+import { clientOf } from './clients.js'
+import { send } from './http.js'
+
+export const bearer = (token) => (token ? { authorization: `Bearer ${token}` } : {})
+
+/** The error that an MCP client has thrown, which for a refused request has the body in its message. */
+function errorIn(thrown) {
+  const status = [thrown.status, thrown.code, thrown.data?.status, thrown.message.match(/\b40[13]\b/)?.[0]].map(Number)
+  const error =
+    thrown.data?.error ?? JSON.parse(thrown.message.match(/\{"jsonrpc".*\}/s)?.[0] ?? '{}').error?.data?.error
+  if (error) return { error }
+  if (/insufficient.?scope/i.test(thrown.message) || status.includes(403)) return { error: { code: 'forbidden' } }
+  if (status.includes(401)) return { error: { code: 'unauthenticated' } }
+  throw thrown
+}
+
+const http = (accept, read) => async (url, headers) => ({
+  call: async (name, args = {}) =>
+    read(await send(`${url}/rpc/${name}`, { headers: { ...headers, accept }, body: args })),
+  async list() {
+    const { json } = await send(`${url}/openapi.json`, { headers })
+    return Object.values(json.paths).flatMap((path) => Object.values(path).map(({ operationId }) => operationId))
+  },
+  close() {},
+})
+
+const ASKS = {
+  async tool(client, name, args) {
+    const { isError, content } = await client.call(name, args)
+    return isError ? JSON.parse(content[0].text) : { value: content[0].text }
+  },
+  async resource(client, name, args) {
+    const query = new URLSearchParams(args).toString()
+    return { value: (await client.readResource({ uri: `guard://${name}${query && `?${query}`}` })).contents[0].text }
+  },
+  prompt: async (client, name, args) => ({
+    value: (await client.getPrompt({ name, arguments: args })).messages[0].content.text,
+  }),
+}
+
+const LISTS = {
+  tool: async (client) => (await client.listTools()).tools,
+  resource: async (client) => (await client.listResourceTemplates()).resourceTemplates,
+  prompt: async (client) => (await client.listPrompts()).prompts,
+}
+
+const mcp = (version, kind, isOlder) => async (url, headers) => {
+  const target = isOlder ? new SSEClientTransport(new URL(`${url}/sse`), { requestInit: { headers } }) : `${url}/mcp`
+  const client = await clientOf(version, target, {}, headers).catch(errorIn)
+  return {
+    call: async (name, args = {}) => (client.error ? client : ASKS[kind](client, name, args).catch(errorIn)),
+    list: async () => (await LISTS[kind](client)).map(({ name }) => name),
+    close: () => client.close?.(),
+  }
+}
+
+/**
+ * Every way to reach a method across a network; a new protocol adds itself here. `connect(url, headers)` gives
+ * `call(name, args)`, which resolves to `{ value }` or `{ error }`, and `list()`. `kind` is what the methods must be to
+ * MCP, and `mcp` the options that the server needs.
+ */
+export const CALLERS = {
+  HTTP: { connect: http('application/json', ({ status, json }) => (status < 300 ? { value: json } : json)) },
+  'HTTP with events': {
+    connect: http('text/event-stream', ({ json, text }) => {
+      const data = json ?? JSON.parse(text.match(/^data: (.*)/m)[1])
+      return data.error ? data : { value: data }
+    }),
+  },
+  'MCP tools, 1.x client': { connect: mcp('1.x', 'tool') },
+  'MCP tools, new revision': { connect: mcp('pinned', 'tool') },
+  'MCP tools, stateless': { connect: mcp('1.x', 'tool'), mcp: { stateless: true } },
+  'MCP tools, older transport': { connect: mcp('1.x', 'tool', true), mcp: { sse: true } },
+  'MCP resources': { connect: mcp('1.x', 'resource'), kind: 'resource' },
+  'MCP resources, new revision': { connect: mcp('pinned', 'resource'), kind: 'resource' },
+  'MCP prompts': { connect: mcp('1.x', 'prompt'), kind: 'prompt' },
+}
