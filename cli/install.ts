@@ -32,7 +32,7 @@ export const install: Subcommand = {
     }
 
     // A client starts its servers in a folder, and with a PATH, of its own.
-    const script = fileURLToPath(new URL('index.js', import.meta.url))
+    const script = fileURLToPath(new URL('cli.js', import.meta.url))
     if (/[\\/]_npx[\\/]/.test(script))
       console.error(
         "warning: This runs from npx's cache, which may be cleared. Install jsdoc-expose to keep the server working.",

@@ -22,7 +22,7 @@ export interface Entry {
 /** The module that an entry serves, if `expose install` wrote it. */
 export function moduleOf(entry: unknown): string | undefined {
   const [script, command, module] = isRecord(entry) && Array.isArray(entry.args) ? entry.args : []
-  return /[\\/]dist[\\/]cli[\\/]index\.js$/.test(script) && command === 'mcp' ? module : undefined
+  return /[\\/]dist[\\/]bundle[\\/]cli\.js$/.test(script) && command === 'mcp' ? module : undefined
 }
 
 /** A client's settings file: JSON that may have comments. An edit touches only the text of its own entry. */

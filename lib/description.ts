@@ -4,9 +4,10 @@ import { loader } from './loader.js'
 import { type Description, unnest } from './model/compose.js'
 import { type Diagnostic, located, type Model } from './model/model.js'
 import { checkSelection, select } from './model/selection.js'
-import { type Origin, reflect } from './reflect/index.js'
+import type { Origin } from './reflect/index.js'
 import { fitted, readManifest } from './reflect/manifest.js'
-import { isThirdParty } from './reflect/source/file.js'
+import { reflected } from './reflect/remembered.js'
+import { isThirdParty } from './reflect/source/paths.js'
 import { packageOf } from './reflect/source/resolve.js'
 
 export interface Described {
@@ -39,7 +40,7 @@ export function describe(
     stored.set(key, inner)
     own = outer
   }
-  const found = own ? fitted(own, object) : reflect(object, origin, { ...options, name })
+  const found = own ? fitted(own, object) : reflected(object, origin, { ...options, name })
   checkSelection(found, options)
   const fallback = typeof home?.description === 'string' ? home.description : ''
   return {
@@ -57,17 +58,12 @@ function nameOf(path: string | undefined, packageName?: string): string {
   return stem === 'index' ? (packageName ?? basename(dirname(path))) : stem
 }
 
-/** Those that a service has printed, and that one around it therefore does not. */
-const printed = new WeakSet<Diagnostic>()
-
-/** Prints the diagnostics that are not in `texts` yet, and adds them. */
-export function warnOf(diagnostics: Diagnostic[], texts: Set<string>): void {
-  for (const diagnostic of loader()?.quiet ? [] : diagnostics) {
-    const { message, source } = diagnostic
+/** Prints the diagnostics that are not in `texts` yet, and adds them. Those of `inner` have been printed already. */
+export function warnOf(diagnostics: Diagnostic[], inner: Diagnostic[], texts: Set<string>): void {
+  for (const { message, source } of inner) texts.add(located(message, source))
+  for (const { message, source } of loader()?.quiet ? [] : diagnostics) {
     const text = located(message, source)
-    if (!texts.has(text) && !printed.has(diagnostic) && !(source && isThirdParty(source.file)))
-      console.error(`warning: ${text}`)
+    if (!texts.has(text) && !(source && isThirdParty(source.file))) console.error(`warning: ${text}`)
     texts.add(text)
-    printed.add(diagnostic)
   }
 }

@@ -19,7 +19,8 @@ export async function enforced(host: ServiceHost, method: Method, bare: Invoke):
     method,
     storage: place.storage,
     key: nameIn(keeper, place, method),
-    version: maker.model.version,
+    cacheKey: [method.name, maker.model.version, services.map(({ ordinal }) => ordinal)],
+    hasMiddleware: () => services.some(({ middleware }) => middleware.length > 0),
     owner: maker.object,
     ownName,
   })

@@ -66,7 +66,8 @@ export function warnOfStrayVariables(): void {
   for (const name of Object.keys(process.env).filter(
     (each) => each.startsWith('EXPOSE_') && !VARIABLES.includes(each),
   )) {
-    const meant = closest(name, VARIABLES) ?? (/TOKEN/.test(name) && 'EXPOSE_TOKEN')
-    if (meant) console.error(`warning: ${name} is ignored. Did you mean ${meant}?`)
+    const meant = closest(name, VARIABLES) ?? VARIABLES.find((each) => each.endsWith(name.slice('EXPOSE'.length)))
+    const mend = meant ? `Did you mean ${meant}?` : 'For a token, set EXPOSE_TOKEN; the manual lists the others.'
+    if (meant || /AUTH|TOKEN|JWT|KEY|SECRET/.test(name)) console.error(`warning: ${name} is ignored. ${mend}`)
   }
 }

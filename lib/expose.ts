@@ -5,9 +5,9 @@ import { serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
 import { checkOptions } from './options.js'
 import { claimStdout } from './protocols/mcp/stdout.js'
-import { type CallSite, callSiteOf, entryServesItself, standsAlone } from './reflect/find/call-site.js'
-import { release } from './reflect/index.js'
+import { type Frame, frameAbove, isEntry } from './reflect/find/frame.js'
 import { commonJsBehind } from './reflect/members.js'
+import { entryServesItself, release, siteOf } from './reflect/remembered.js'
 import { checkObject, serviceOf } from './service.js'
 
 // Whatever the script prints on its way to `expose()` would already corrupt MCP's stream.
@@ -34,15 +34,15 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
     throw new SetupError('expose() was given a service, which has its options already. Pass them where it is made.')
   }
   try {
-    const site = callSiteOf(expose)
+    const frame = frameAbove(expose)
+    const { isTopLevel, standsAlone = false } = siteOf(frame)
     const whole = commonJsBehind(object)
-    const origin = { call: site.call, argument: 0, part: whole && ('default' as const) }
+    const origin = { frame, argument: 0, part: whole && ('default' as const) }
     const service = serviceBehind(object)
       ? (object as Service)
-      : serviceOf(new ServiceHost(whole ?? object, origin, options, site.path), site.isTopLevel)
-    const isAlone = site.call !== undefined && standsAlone(site.call)
-    loader()?.services.push({ service, path: site.path, standsAlone: isAlone })
-    if (isAlone && !started && site.isEntry) start(service, site)
+      : serviceOf(new ServiceHost(whole ?? object, origin, options, frame?.path), isTopLevel)
+    loader()?.services.push({ service, path: frame?.path, standsAlone })
+    if (standsAlone && !started && frame && isEntry(frame)) start(service, frame, isTopLevel)
     return service
   } finally {
     release()
@@ -50,9 +50,9 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
 }
 
 /** Runs the command line once the script has run to its end, so that later `use()` and `mount()` calls count. */
-function start(service: Service, { url, isTopLevel }: CallSite): void {
+function start(service: Service, { url }: Frame, isTopLevel?: boolean): void {
   started = true
-  const evaluated = isTopLevel && url?.startsWith('file:') ? import(url) : Promise.resolve()
+  const evaluated = isTopLevel && url.startsWith('file:') ? import(url) : Promise.resolve()
   // If the script fails, Node reports that by itself.
   evaluated.then(
     () => setImmediate(() => service.run()),

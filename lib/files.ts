@@ -25,6 +25,3 @@ export async function writeWhole(path: string, text: string, mode = 0o666): Prom
     throw new SetupError(`Cannot write ${path}: ${(error as Error).message}`)
   }
 }
-
-/** A word that a POSIX shell reads as it is. */
-export const shellWord = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)

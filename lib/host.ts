@@ -39,6 +39,8 @@ export class ServiceHost implements Host {
   authenticators!: Auth[]
   /** How a child process can make it again. A plain object that was mounted has none. */
   program?: Program
+  /** Tells it from others that its file has made, or that were mounted beside it. It is the same in every process. */
+  ordinal = 0
   isOnNetwork = false
   options!: FullOptions
   limits!: Limits
@@ -56,6 +58,7 @@ export class ServiceHost implements Host {
   readonly #listeners = new Set<(change: Change) => void>()
   readonly #warnings = new Set<string>()
   #isConfigured = false
+  #mountsMade = 0
 
   constructor(
     readonly object: object,
@@ -79,10 +82,10 @@ export class ServiceHost implements Host {
     return new Map([...this.#composition.mounted].map(([key, host]) => [key, { [SERVICE]: host }]))
   }
 
-  /** Lets variables and flags override the options, when it is first used. They are not meant for a mounted service. */
+  /** Lets variables and flags override the options. They are for a service that is served, not for one inside that. */
   configure(flags?: Flagged): void {
     if (this.#isConfigured && !flags?.size) return
-    const options = this.parents.size > 0 && !flags ? this.#given : overridden(this.#given, flags)
+    const options = overridden(this.#given, flags)
     this.#isConfigured = true
     if (options !== this.#given) this.#apply(options)
   }
@@ -129,6 +132,7 @@ export class ServiceHost implements Host {
     const inner =
       serviceBehind<ServiceHost>(object) ??
       new ServiceHost(object, origin, { name: key }, undefined, this.#described.stored.get(key))
+    if (!serviceBehind(object)) inner.ordinal = this.#mountsMade++
     if (inner.tree.includes(this))
       throw new SetupError(`A service cannot be mounted inside itself, as "${key}" would be.`)
     const replaced = this.model.methods.filter(({ steps }) => steps[0]?.key === key)
@@ -165,7 +169,11 @@ export class ServiceHost implements Host {
     this.tree = [...new Set([...this.inner.flatMap(([, inner]) => inner.tree), this])]
     this.authenticators = this.tree.flatMap(({ auth }) => auth ?? [])
     this.model = this.#modelWith(this.options)
-    warnOf(this.model.diagnostics, this.#warnings)
+    warnOf(
+      this.model.diagnostics,
+      this.inner.flatMap(([, { model }]) => model.diagnostics),
+      this.#warnings,
+    )
     if (this.isOnNetwork) checkGuards(this)
     for (const parent of this.parents) parent.rebuild()
   }

@@ -1,12 +1,11 @@
 // An `@isolate` call runs in a child process that loads the service's program again. This is how that process knows
 // the service when it is made, and keeps the program from doing anything else meanwhile.
 
-import { Server } from 'node:net'
 import { pathToFileURL } from 'node:url'
 import type { ServiceHost } from './host.js'
 import { loader } from './loader.js'
 import type { Program } from './middleware/isolate.js'
-import { entryPath } from './reflect/find/call-site.js'
+import { entryPath } from './reflect/find/frame.js'
 
 export type { Program }
 
@@ -28,17 +27,18 @@ function begin(): State {
   const wanted = process.send && process.env.EXPOSE_ISOLATED
   delete process.env.EXPOSE_ISOLATED
   if (!wanted) return { counts: new Map() }
-  // A signal to the whole group must not end a call that the parent is waiting for.
+  // A service manager's signal to every process must not end a call that the parent is waiting for.
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => {})
 
   const { stdout, stderr } = process
+  const { Server } = process.getBuiltinModule('node:net')
   const originals = [stdout.write, stderr.write, Server.prototype.listen] as const
   let rest = () => {}
   const rested = new Promise<void>((resolve) => {
     rest = resolve
   })
   stdout.write = stderr.write = () => true
-  Server.prototype.listen = function (this: Server) {
+  Server.prototype.listen = function (this: InstanceType<typeof Server>) {
     rest()
     return this
   }
@@ -57,6 +57,7 @@ export function enrol(host: ServiceHost, isTopLevel = false): void {
   const ordinal = state.counts.get(path) ?? 0
   state.counts.set(path, ordinal + 1)
   const id = `${ordinal} ${path}`
+  host.ordinal = ordinal
   const file = isTopLevel && !loader() ? path : process.argv[1]
   host.program = { id, file, args: process.argv.slice(2), cwd: process.cwd() }
   if (state.loading && id === state.wanted) takeCall(host, state.loading)

@@ -3,7 +3,7 @@ import { isDeepStrictEqual, types } from 'node:util'
 import type { Service } from './api.js'
 import { contextFrom } from './call/channel.js'
 import type { Hooks } from './call/context.js'
-import { shellWord } from './files.js'
+import { dispatch } from './call/dispatch.js'
 import { format } from './formats/index.js'
 import type { ServiceHost } from './host.js'
 import { enrol, heldBack } from './isolation.js'
@@ -11,10 +11,12 @@ import { SERVICE, serviceBehind } from './model/compose.js'
 import { preview } from './model/describe.js'
 import { ServiceError, SetupError } from './model/errors.js'
 import { closest, didYouMean } from './model/suggest.js'
+import { shellWord } from './model/words.js'
 import { checkMountOptions } from './options.js'
-import { callSiteOf } from './reflect/find/call-site.js'
-import { release } from './reflect/index.js'
+import { run } from './protocols/cli/run.js'
+import { frameAbove } from './reflect/find/frame.js'
 import { isObject } from './reflect/members.js'
+import { release, siteOf } from './reflect/remembered.js'
 import { serversOf } from './servers.js'
 import { exit, windDown } from './shutdown.js'
 
@@ -35,7 +37,6 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
 
   const commandLine = async (argv: string[], launch: Launch) => {
     await heldBack()
-    const { run } = await import('./protocols/cli/run.js')
     return run(
       {
         name: launch.name,
@@ -69,7 +70,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
     async call(name, args, context) {
       const held = heldBack()
       if (held) return held
-      host.configure()
+      if (host.parents.size === 0) host.configure()
       const { methods } = host.model
       const method = methods.find((each) => each.name === name)
       if (!method)
@@ -80,7 +81,6 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
             methods.map((each) => each.name),
           )}`,
         )
-      const { dispatch } = await import('./call/dispatch.js')
       return dispatch(host, method, { values: args }, contextFrom(host, context))
     },
 
@@ -98,7 +98,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
     mcp,
 
     async export(name) {
-      host.configure()
+      if (host.parents.size === 0) host.configure()
       return exported(name, ownLaunch())
     },
 
@@ -123,10 +123,10 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
       checkObject(object, 'mount()')
       checkMountOptions(options)
       try {
-        const { call, path, isTopLevel } = callSiteOf(service.mount)
-        host.mount(name, object, { call, argument: 1 }, options)
+        const frame = frameAbove(service.mount)
+        host.mount(name, object, { frame, argument: 1 }, options)
         // Loading the service's own file would not do this again.
-        if (host.program && !serviceBehind(object) && (path !== host.path || !isTopLevel))
+        if (host.program && !serviceBehind(object) && (frame?.path !== host.path || !siteOf(frame).isTopLevel))
           host.program.file = process.argv[1]
       } finally {
         release()

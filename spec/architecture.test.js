@@ -8,8 +8,9 @@ import { ROOT } from './support/project.js'
 /** What each folder of lib/ may import, besides itself. */
 const ALLOWED = {
   model: [],
-  reflect: ['model'],
-  call: ['model'],
+  cache: [],
+  reflect: ['model', 'cache'],
+  call: ['model', 'cache'],
   formats: ['model'],
   middleware: ['model', 'call'],
   auth: ['model', 'call'],

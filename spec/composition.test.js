@@ -73,6 +73,16 @@ it('prefixes resource URIs, wherever a mounted service writes one', async (t) =>
   await eventually(() => client.heard.filter(({ method }) => method.endsWith('updated')).length === 2)
 })
 
+it('lets a mounted service read a resource of its own that is filtered out', async () => {
+  const inner = expose({ /** @resource a://b */ b: () => 'b', peek: (ctx) => ctx.readResource('a://b') })
+  assert.equal(
+    await expose({})
+      .mount('x', inner, { exclude: ['b'] })
+      .call('x.peek'),
+    'b',
+  )
+})
+
 it('keeps the prefixes and the filter through a manifest', async () => {
   const source = (options, comment) =>
     `export default expose({}, ${options}).mount('x', { ${comment('@resource a://b')} b() {}, ${comment('@tag beta')} c() {} }, { excludeTags: ['beta'] })`

@@ -59,12 +59,9 @@ describe('expose()', { concurrency: 2 }, () => {
     })
     const loaded = async (...args) =>
       (await node(['--import', './trace.js', 'main.js', ...args], { cwd, input: '' })).stderr
-    const SERVERS = /node_modules\/(koa|@koa|@modelcontextprotocol|jq-wasm|sucrase)\//
+    const SERVERS = /node_modules\/(koa|@koa|@modelcontextprotocol|jq-wasm|sucrase)\/|bundle\/(legacy|server|stdio)-/
     assert.match(await loaded('--mcp'), SERVERS)
-    assert.doesNotMatch(await loaded('ping'), SERVERS)
-    const help = await loaded('--help')
-    assert.doesNotMatch(help, SERVERS)
-    assert.doesNotMatch(help, /node_modules\/ajv\//)
+    for (const word of ['ping', '--help']) assert.doesNotMatch(await loaded(word), SERVERS)
   })
 })
 

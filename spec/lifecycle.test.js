@@ -142,6 +142,16 @@ describe('SIGTERM', () => {
     assert.equal((await server.done).code, 0)
   })
 
+  it('first ends a stream whose turn a call is waiting for', async () => {
+    const source = `${IMPORT}/** @serial all */\nexpose({ async *getTicks() { for (;;) yield 1 }, work: () => 'done' }).use((call, next) => (console.error('took', call.name), next()))`
+    const server = await serve(['a.js', '--serve', '0'], { cwd: project({ 'a.js': source }) })
+    const stream = await fetch(`${server.url}/ticks`)
+    const pending = send(`${server.url}/rpc/work`, { method: 'POST' })
+    await server.until(/took work/)
+    const [{ code }, { json }] = await Promise.all([server.stop(), pending, stream.text()])
+    assert.deepEqual([code, json], [0, 'done'])
+  })
+
   it('cuts calls at the deadline, says so, and still runs the hooks', async () => {
     const server = await serve(['a.js', '--serve', '0', '--limits-shutdown', '100'], { cwd })
     const pending = assert.rejects(send(`${server.url}/rpc/work`, { body: { ms: 600_000 } }), { code: 'ECONNRESET' })

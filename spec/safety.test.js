@@ -30,6 +30,9 @@ describe('refuses to listen', () => {
     '/** @auth:admin */',
     '/** @authenticated */',
     '/** @requiresAuth */',
+    '/** @scopes admin */',
+    '/** {@auth admin} */',
+    '// Admin only. @auth admin\n',
     '/** @privte */',
     '/** @private. */',
     '// @private\n',
@@ -49,6 +52,15 @@ describe('refuses to listen', () => {
         assert.equal(service.warnings.length, 1, service.warnings.join())
       }
     })
+  }
+
+  for (const source of [
+    'const more = { wipe() {} }\nexport default expose({ /** @auth admin */ ...more }, OPTIONS)',
+    "\nexport default expose({}, OPTIONS) /** @auth admin */ .mount('x', { wipe() {} })",
+    '\n/** @file Wipes. @auth admin */\nexport default expose({ wipe() {} }, OPTIONS)',
+  ]) {
+    it(`at an @auth that is above nothing that could have it: ${source.split('\n')[1]}`, async () =>
+      assertRefused(await serviceOf(source.replace('OPTIONS', AUTH)), /service\.js:2: @auth is ignored here/))
   }
 
   it('but not at tags and comments that only look alike', async () => {
@@ -94,6 +106,24 @@ it('refuses to mount what it could not guard while it is listening, however deep
   await listening(t, outer)
   assert.throws(() => middle.mount('admin', { /** @auth */ wipe() {} }), /middle\.admin\.wipe has @auth/)
   assert.deepEqual([outer.model.methods, middle.model.methods], [[], []])
+})
+
+for (const source of [
+  'class Base { wipe() {} }\nexport default expose(new (class extends Base {})())',
+  'class Admin { wipe() {} }\nconst admin = new Admin()\nexport default expose({ wipe: admin.wipe.bind(admin) })',
+  'const more = { wipe() {} }\nexport default expose({ ...more })',
+  'function make() { return { wipe() {} } }\nexport default expose(make())',
+]) {
+  it(`holds a method to the @auth of what it was written in: ${source.split('\n')[0]}`, async () =>
+    assert.deepEqual(methodOf(await serviceOf(`\n/** @auth admin */\n${source}`), 'wipe').auth, ['admin']))
+}
+
+it('takes EXPOSE_TOKEN for a mounted service that listens itself', async (t) => {
+  const source = `${IMPORT}const api = expose({ getA: () => 1 }); const all = expose({ api }); await api.call('getA')
+    console.log('listening on', (await api.listen({ port: 0 })).url)`
+  const { url, stop } = await serve(['a.js'], { cwd: project({ 'a.js': source }), env: { EXPOSE_TOKEN: 't' } })
+  t.after(stop)
+  assert.equal((await send(`${url}/a`)).status, 401)
 })
 
 it('warns when it listens beyond loopback without auth', async () => {

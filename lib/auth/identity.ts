@@ -10,6 +10,7 @@ export function identityOf(claims: unknown): Identity | undefined {
   if (claims === true) return { scopes: [] }
   if (!isRecord(claims) || claims instanceof Error) return undefined
   const subject = claims.subject ?? claims.sub ?? claims.id ?? claims.client_id
+  if (String(subject) === '[object Object]') throw new TypeError("A caller's subject must be a string or a number.")
   const scopes = claims.scopes ?? claims.scope ?? claims.scp
   return {
     ...claims,

@@ -3,7 +3,6 @@ import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
 import { isServiceError } from '../model/errors.js'
 import { cannotVerify, identityOf, type Verifier } from './identity.js'
 import type { AuthOptions } from './options.js'
-import { fixedTokens } from './tokens.js'
 
 /** The option `auth` at work. */
 export class Auth implements Authenticator {
@@ -21,7 +20,7 @@ export class Auth implements Authenticator {
   load(): Promise<Verifier[]> {
     const { tokens, verify, jwt, introspection } = this.#options
     this.#verifiers ??= Promise.all([
-      tokens && fixedTokens(tokens),
+      tokens && import('./tokens.js').then(({ fixedTokens }) => fixedTokens(tokens)),
       jwt && import('./jwt.js').then(({ jwtVerifier }) => jwtVerifier(jwt)),
       verify && usersOwn(verify.bind(this.#options)),
       introspection && import('./introspection.js').then(({ introspector }) => introspector(introspection)),
@@ -50,13 +49,24 @@ export class Auth implements Authenticator {
 
 /** Libraries throw at a bad token. A bug or a broken connection is another matter, and is logged. */
 function usersOwn(verify: Verifier): Verifier {
+  let hasWarned = false
   return async (token) => {
     try {
-      return await verify(token)
+      const verdict = await verify(token)
+      // An answer such as `{ error: 'expired' }` is an object too.
+      const { active, valid } = Object(verdict)
+      if (!verdict || active === false || valid === false) return undefined
+      const { subject, scopes } = identityOf(verdict) ?? {}
+      if (verdict === true || subject !== undefined || scopes?.length) return verdict
+      if (!hasWarned)
+        console.error('warning: auth.verify gave neither { subject, scopes } nor true, so the token is refused.')
+      hasWarned = true
+      return undefined
     } catch (error) {
       if (isServiceError(error) && error.code !== 'unauthenticated') throw error
       const isFault = error instanceof TypeError || error instanceof ReferenceError || 'syscall' in Object(error)
       if (isFault) throw cannotVerify('auth.verify', error)
+      if (process.env.EXPOSE_DEBUG) console.error(`debug: auth.verify refused a token: ${Object(error).message}`)
       return undefined
     }
   }

@@ -5,10 +5,10 @@ import type { Identity } from './context.js'
 import type { Host } from './host.js'
 import { digest, personOf, type Visitor } from './visitor.js'
 
-const unauthenticated = ({ token }: Visitor, what: string, scopes: string[] = []) =>
+const unauthenticated = (visitor: Visitor | undefined, what: string, scopes: string[] = []) =>
   new ServiceError(
     'unauthenticated',
-    token === undefined
+    visitor?.token === undefined
       ? `${what} needs authentication. Send a token as "Authorization: Bearer <token>".`
       : 'The token is not valid here, or has expired. Get a new one.',
     scopes.length > 0 ? { scopes } : undefined,
@@ -40,16 +40,17 @@ export async function ownerOf(host: Host, visitor?: Visitor): Promise<string> {
 }
 
 /**
- * Who a visitor is to a method, which is no one for an `@anonymous` call. Throws unless they may call it. `vouched` is
- * the identity that came with a context from another service.
+ * Throws unless a caller may call a method, and otherwise sets who they are: no one, for an `@anonymous` call. Where the
+ * method's service has no auth, that is who the caller came as.
  */
-export async function admit(host: Host, method: Method, visitor: Visitor, vouched?: Identity) {
+export async function admit(host: Host, method: Method, caller: { visitor?: Visitor; auth?: Identity }): Promise<void> {
   const { auth } = host.placeOf(method)
-  const identity = auth ? await visitor.identityFor(auth) : vouched
-  if (!identity && method.guarded) throw unauthenticated(visitor, method.name, method.auth)
-  if (!identity && auth) await identitiesOf(host, visitor)
-  const missing = method.auth?.filter((scope) => !identity?.scopes?.includes(scope)) ?? []
-  if (missing.length === 0) return identity
+  const { visitor } = caller
+  if (auth && visitor) caller.auth = await visitor.identityFor(auth)
+  if (!caller.auth && method.guarded) throw unauthenticated(visitor, method.name, method.auth)
+  if (!caller.auth && auth && visitor) await identitiesOf(host, visitor)
+  const missing = method.auth?.filter((scope) => !caller.auth?.scopes?.includes(scope)) ?? []
+  if (missing.length === 0) return
   const message = `${method.name} needs the scope ${missing.join(' and ')}. Use a token that has it.`
   throw new ServiceError('forbidden', message, { scopes: method.auth })
 }
@@ -86,7 +87,7 @@ export async function shownTo(host: Host, methods: Method[], context: CallContex
 
 /** A mounted service whose auth is out of reach lists nothing, and does not take the others with it. */
 const mayCall = (host: Host, method: Method, visitor: Visitor) =>
-  admit(host, method, visitor).then(
+  admit(host, method, { visitor }).then(
     () => true,
     (error) => (isServiceError(error) ? false : Promise.reject(error)),
   )

@@ -3,6 +3,7 @@ import { ServiceError } from '../model/errors.js'
 import type { Method } from '../model/model.js'
 import { findResource } from '../model/resources.js'
 import type { Context, LogLevel } from './context.js'
+import { dispatch } from './dispatch.js'
 import { type Host, outerUri, type Place } from './host.js'
 import { elicit, type Question, roots, sample } from './questions.js'
 import type { Session } from './store.js'
@@ -21,7 +22,7 @@ export interface Channel {
 }
 
 // Registered, so that a context stays remote when it is passed to a service of another installed copy.
-const FORK = Symbol.for('jsdoc-expose.fork')
+const WHOLE = Symbol.for('jsdoc-expose.context')
 
 const LEVELS = ['debug', 'info', 'warn', 'error'] as const
 
@@ -30,13 +31,16 @@ const LEVELS = ['debug', 'info', 'warn', 'error'] as const
  * destructured.
  */
 export class CallContext implements Context {
-  auth?: Context['auth']
+  auth?: Context['auth'];
+  /** An own property, so that `{ ...ctx }` still leads here and its caller is still checked. */
+  [WHOLE]: CallContext = this
   readonly #host: Host
   readonly #channel: Channel
   #requestId?: string
   #signal?: AbortSignal
   #method?: Method
   #place?: Place
+  #isStandIn = false
 
   constructor(
     readonly protocol: Context['protocol'],
@@ -56,7 +60,8 @@ export class CallContext implements Context {
   /** A context for a part of this call, or for a call that it makes. What is set on that one stays there. */
   fork(signal?: AbortSignal, host = this.#host): CallContext {
     const copy = new CallContext(this.protocol, host, this.#channel)
-    Object.defineProperties(copy, Object.getOwnPropertyDescriptors(this))
+    setOn(copy, this)
+    copy.#isStandIn = this.#isStandIn
     copy.#requestId = this.requestId
     copy.#signal = this.#signal
     copy.#method = this.#method
@@ -64,8 +69,19 @@ export class CallContext implements Context {
     return signal ? setOn(copy, { signal }) : copy
   }
 
-  [FORK](host: Host): CallContext {
-    return this.fork(undefined, host)
+  /** Whether a local caller has said whom it calls for, and so gets only what they would. */
+  get isStandIn(): boolean {
+    return this.#isStandIn
+  }
+
+  /** Takes whatever a caller of `service.call()` gives in place of the defaults. */
+  with(given: object): this {
+    this.#isStandIn ||= Object.hasOwn(given, 'auth') && !(WHOLE in given)
+    return setOn(this, given)
+  }
+
+  get sessionId() {
+    return this.#channel.session?.id
   }
 
   get visitor() {
@@ -141,9 +157,16 @@ export class CallContext implements Context {
 
   get readResource(): Context['readResource'] {
     return async (uri) => {
-      const found = findResource(this.#host.model.methods, this.#outer(uri))
-      if (!found) throw new ServiceError('not_found', `There is no resource ${uri}.`)
-      return (await import('./dispatch.js')).dispatch(this.#host, found.method, { texts: found.texts }, this.fork())
+      // A mounted service can read those of its own that its parent does not serve.
+      const owner = this.#place?.services.at(-1) ?? this.#host
+      for (const [host, spelling] of [
+        [this.#host, this.#outer(uri)],
+        [owner, uri],
+      ] as const) {
+        const found = findResource(host.model.methods, spelling)
+        if (found) return dispatch(host, found.method, { texts: found.texts }, this.fork(undefined, host))
+      }
+      throw new ServiceError('not_found', `There is no resource ${uri}.`)
     }
   }
 
@@ -165,14 +188,13 @@ export function logLocally(level: LogLevel, message: string, data?: unknown): vo
   process.stderr.write(`${format('%s: %s', level, message, ...(data === undefined ? [] : [data]))}\n`)
 }
 
-/**
- * A context with whatever a caller of `service.call()` gives in place of the defaults. One method may pass on its own.
- */
+/** The context of a `service.call()`. One method may pass on its own, or a copy of that. */
 export function contextFrom(host: Host, given: object = {}): CallContext {
-  return FORK in given ? (given as CallContext)[FORK](host) : setOn(new CallContext('call', host, {}), given)
+  const whole: CallContext | undefined = Reflect.get(given, WHOLE)
+  return (whole?.fork(undefined, host) ?? new CallContext('call', host, {})).with(given)
 }
 
-function setOn(context: CallContext, members: object): CallContext {
+export function setOn<T extends CallContext>(context: T, members: object): T {
   for (const [key, value] of Object.entries(members)) {
     if (value !== undefined)
       Object.defineProperty(context, key, { value, enumerable: true, writable: true, configurable: true })

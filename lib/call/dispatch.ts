@@ -98,8 +98,7 @@ function attend(host: Host, call: OwnCall, read: () => Promise<Call['args']>, wo
 
   const admitted = async () => {
     await host.start(services)
-    if (context.visitor && (method.guarded || place.auth))
-      context.auth = await admit(host, method, context.visitor, context.auth)
+    if ((context.visitor || context.isStandIn) && (method.guarded || place.auth)) await admit(host, method, context)
     call.args = await read()
     return counted(place, async () => {
       const result = await through(
@@ -133,7 +132,17 @@ async function through(middleware: Middleware[], call: Call, last: Work): Promis
   const streams = new Set<Stream>()
   const next = async (index: number): Promise<unknown> => {
     const layer = middleware[index]
-    const given = await (layer ? layer(call, () => next(index + 1)) : last())
+    let isWaiting = true
+    const onward = () => {
+      const rest = next(index + 1)
+      // A layer that forgets to return this must not end the process.
+      rest.catch(
+        (error) => isWaiting || console.error('Middleware did not wait for %s, which failed:', call.name, error),
+      )
+      return rest
+    }
+    const given = await (layer ? layer(call, onward) : last())
+    isWaiting = false
     const result = streamed(given, call.method.result === 'stream', call.context)
     if (result instanceof Stream) streams.add(result)
     return result

@@ -3,6 +3,8 @@ import { branches, isRecord, mapValues, own, type Schema } from '../model/schema
 import type { Channel } from './channel.js'
 import { messagesOf } from './content.js'
 import type { Asking, Elicited, Sampled, Sampling } from './context.js'
+import { explain } from './explain.js'
+import { asPassing } from './validator.js'
 
 /** Something that a method asks of its caller. The kinds, and their `params` and answers, are MCP's. */
 export interface Question extends Asking {
@@ -45,7 +47,11 @@ export async function elicit<T>(
   schema: Schema = {},
   { key }: Asking = {},
 ): Promise<Elicited<T>> {
-  const requestedSchema: Schema = { ...schema, type: 'object', properties: mapValues(schema.properties ?? {}, typed) }
+  const requestedSchema = asPassing({
+    ...schema,
+    type: 'object',
+    properties: mapValues(schema.properties ?? {}, typed),
+  })
   const fields = Object.entries(requestedSchema.properties ?? {})
   if (schema.type && schema.type !== 'object')
     throw new TypeError(`ctx.elicit() takes the schema of a flat object, not of a ${schema.type}.`)
@@ -56,7 +62,7 @@ export async function elicit<T>(
   const values = Object.fromEntries(
     fields.map(([name, field]) => [name, valueFor(name, field)]).filter(([, value]) => value !== undefined),
   )
-  const problems = (await import('./explain.js')).explain(values, requestedSchema)
+  const problems = explain(values, requestedSchema)
   if (problems.length === 0) return { action, content: values }
   throw new ServiceError(
     'invalid_argument',

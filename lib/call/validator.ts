@@ -1,58 +1,56 @@
-import { Ajv2020, type ErrorObject, type Options, type ValidateFunction } from 'ajv/dist/2020.js'
-import formats from 'ajv-formats'
-import { compilePattern, mapChildren, type Schema } from '../model/schema.js'
+import type { ErrorObject, ValidateFunction } from 'ajv'
+import { keep, recall } from '../cache/disk.js'
+import { compilePattern, descendants, mapChildren, type Schema } from '../model/schema.js'
+import sourceOf from './compiler.lazy.js'
+import runtime from './runtime.lazy.js'
 
-const OPTIONS: Options = {
-  strict: false,
-  strictNumbers: true,
-  ownProperties: true,
-  addUsedSchema: false,
-  inlineRefs: false,
-  // Compiling the meta-schema would double the time that a command takes.
-  meta: false,
-  validateSchema: false,
-  logger: false,
-  code: { regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: 'compilePattern' }) },
-  // 0.3 is a multiple of 0.1, whatever floating point says.
-  multipleOfPrecision: 9,
+/** What changes no verdict. Without these, many schemas are one. */
+const IDLE = ['$schema', '$id', '$defs', 'title', 'description', 'default', 'examples', 'deprecated', 'x-default']
+const MOST_SHARED = 2000
+
+const bySchema = new WeakMap<Schema, ValidateFunction>()
+const byText = new Map<string, ValidateFunction>()
+const passing = new WeakSet<Schema>()
+
+/** Says that a schema was made for one call and may hold its data, so that nothing of it is written to disk. */
+export function asPassing(schema: Schema): Schema {
+  for (const each of descendants(schema)) passing.add(each)
+  return schema
 }
 
-/** Ajv keeps every schema that it compiles, and some are made for one call, so it is replaced after this many. */
-const MOST_COMPILED = 500
-
-class Compiler {
-  count = 0
-  readonly #ajv = formats.default(new Ajv2020(OPTIONS), { keywords: false })
-  readonly #ids = new Map<Schema, string>()
-
-  compile(schema: Schema, root: Schema): ValidateFunction {
-    this.count++
-    return this.#ajv.compile(this.#anchored(schema, root))
-  }
-
-  /** A schema whose references lead into its root wherever it is compiled, so that each target is compiled once. */
-  #anchored(schema: Schema, root: Schema): Schema {
-    const { $schema: _, $id: __, $defs: ___, ...bare } = schema
-    const copy = mapChildren(bare, (child) => this.#anchored(child, root))
-    if (!schema.$ref?.startsWith('#')) return copy
-    if (!this.#ids.has(root)) {
-      const { $schema: _, $id: __, ...whole } = root
-      this.#ids.set(root, `urn:root:${this.#ids.size}`)
-      this.#ajv.addSchema(whole, this.#ids.get(root))
-    }
-    return { ...copy, $ref: this.#ids.get(root) + schema.$ref }
-  }
+function essenceOf(schema: Schema): Schema {
+  return mapChildren(
+    Object.fromEntries(Object.entries(schema).filter(([keyword]) => !IDLE.includes(keyword))),
+    essenceOf,
+  )
 }
 
-const compiled = new WeakMap<Schema, ValidateFunction>()
-let compiler = new Compiler()
+/** Ajv's code for a schema is kept on disk, so that a later process need not load its compiler. */
+function compile(schema: Schema, root: Schema): ValidateFunction {
+  const essence = essenceOf(schema)
+  const own = JSON.stringify(essence)
+  const refers = own.includes('"$ref":"#')
+  const key = `validator ${own} ${refers ? JSON.stringify(root) : ''}`
+  let validate = byText.get(key)
+  if (validate) return validate
+  let source = recall(key)
+  if (source === undefined) {
+    source = sourceOf(essence, refers ? root : undefined)
+    if (!passing.has(schema) && !passing.has(root)) keep(key, source)
+  }
+  const module = { exports: {} as ValidateFunction }
+  new Function('module', 'require', 'compilePattern', source)(module, runtime, compilePattern)
+  validate = module.exports
+  if (byText.size === MOST_SHARED) byText.clear()
+  byText.set(key, validate)
+  return validate
+}
 
 function validatorOf(schema: Schema, root: Schema): ValidateFunction {
-  let validate = compiled.get(schema)
+  let validate = bySchema.get(schema)
   if (!validate) {
-    if (compiler.count === MOST_COMPILED) compiler = new Compiler()
-    validate = compiler.compile(schema, root)
-    compiled.set(schema, validate)
+    validate = compile(schema, root)
+    bySchema.set(schema, validate)
   }
   return validate
 }

@@ -1,5 +1,3 @@
-import { createHash } from 'node:crypto'
-import { isIPv6 } from 'node:net'
 import type { Context, Identity } from './context.js'
 
 /** Tells who a request is from. Gives nothing if it does not say, or says what is not true. */
@@ -32,7 +30,9 @@ export class Visitor {
   }
 }
 
-export const digest = (...parts: unknown[]) => createHash('sha256').update(JSON.stringify(parts)).digest('base64url')
+/** The module is loaded at the first digest, since a command would wait for it and seldom needs one. */
+export const digest = (...parts: unknown[]) =>
+  process.getBuiltinModule('node:crypto').createHash('sha256').update(JSON.stringify(parts)).digest('base64url')
 
 /** What stays the same when a caller gets a new token. */
 export const personOf = (identity: Identity) =>
@@ -45,7 +45,7 @@ export function callerOf({ auth, ip }: Context): unknown {
 
 /** One IPv6 customer has a whole /64 to call from. */
 function networkOf(ip: string): string {
-  if (!isIPv6(ip)) return ip
+  if (!ip.includes(':')) return ip
   const [head = [], tail = []] = ip.split('::').map((half) => half.split(':').filter(Boolean))
   const groups = [...head, ...Array(Math.max(0, 8 - head.length - tail.length)).fill('0'), ...tail]
   return groups

@@ -1,5 +1,4 @@
 import type { CallContext } from '../call/channel.js'
-import type { Context } from '../call/context.js'
 import { type Packed, pack, unpack } from '../call/packing.js'
 import { Stream } from '../call/stream.js'
 import { encode } from '../call/values.js'
@@ -18,15 +17,34 @@ const sorted = (record: object, keeps: (key: string) => boolean) =>
     .filter(([key]) => keeps(key))
     .sort(([a], [b]) => (a < b ? -1 : 1))
 
-/** All that could make one caller's result differ from another's. A method with a context can go by any header. */
-function callerKey({ auth, ip, headers }: Context, seesHeaders: boolean): unknown[] {
+const names = new WeakMap<object, string>()
+
+/** Data as it is. An instance may hold what JSON does not show, so it stands only for itself, or is left to the headers. */
+function keyOf(value: unknown, isRemote: boolean, depth = 0): unknown {
+  if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return encode(value)
+  const isData = Array.isArray(value) || [null, Object.prototype].includes(Object.getPrototypeOf(value))
+  if (isData && depth < 8)
+    return sorted(value, () => true).map(([key, each]) => [key, keyOf(each, isRemote, depth + 1)])
+  if (isRemote) return null
+  if (!names.has(value)) names.set(value, crypto.randomUUID())
+  return names.get(value)
+}
+
+/** All that could make one caller's result differ from another's. With `seesAll`, code may go by any header. */
+function callerKey(context: CallContext, seesAll: boolean): unknown[] {
+  const { auth, ip, headers, remote, sessionId } = context
   const counts = (name: string) =>
-    name === 'authorization'
-      ? !auth
-      : name === 'cookie'
-        ? !auth || seesHeaders
-        : seesHeaders && !OF_TRANSPORT.test(name)
-  return [auth ? sorted(auth, (claim) => !PER_TOKEN.includes(claim)) : ip, sorted(headers, counts)]
+    name === 'authorization' || name === 'cookie' || (seesAll && !OF_TRANSPORT.test(name))
+  const added = sorted(context, (key) => !['auth', 'protocol', 'signal', 'requestId'].includes(key))
+  const claims = auth && [auth.subject, encode(sorted(auth, (claim) => !PER_TOKEN.includes(claim)))]
+  const isOpaque = auth && Object.getPrototypeOf(auth) !== Object.prototype
+  return [
+    claims ?? ip,
+    isOpaque && keyOf(auth, remote),
+    sorted(headers, counts),
+    keyOf(added, remote),
+    seesAll && sessionId,
+  ]
 }
 
 /** A miss that is being run, for every call that wants it. It is aborted when the last of them is. */
@@ -36,10 +54,10 @@ interface Flight {
   result: Promise<string | Stream>
 }
 
-export const cached: Policy = (invoke, { method, storage: { cache }, key: name, version }) => {
+export const cached: Policy = (invoke, { method, storage: { cache }, cacheKey, hasMiddleware }) => {
   const { cache: ttl, lookup, steps } = method
   if (!ttl) return invoke
-  const seesHeaders = steps.some(({ parameters }) => parameters?.some(({ kind }) => kind === 'context'))
+  const takesContext = steps.some(({ parameters }) => parameters?.some(({ kind }) => kind === 'context'))
   const flights = new Map<string, Flight>()
 
   /** Gives text, so that no caller can change what another gets. */
@@ -56,7 +74,10 @@ export const cached: Policy = (invoke, { method, storage: { cache }, key: name, 
   }
 
   return async (args, context) => {
-    const key = digest(name, version, encode([sorted(args, () => true), callerKey(context, seesHeaders)]))
+    const key = digest(
+      cacheKey,
+      encode([sorted(args, () => true), callerKey(context, takesContext || hasMiddleware())]),
+    )
     const joined = flights.get(key)
     const controller = joined?.controller ?? new AbortController()
     const flight = joined ?? { controller, waiting: 0, result: load(key, args, context.fork(controller.signal)) }

@@ -4,6 +4,7 @@ import type { Host, Invoke } from '../call/host.js'
 import { type Packed, unpack } from '../call/packing.js'
 import { Stream, watching } from '../call/stream.js'
 import { encode } from '../call/values.js'
+import type { Visitor } from '../call/visitor.js'
 import { ServiceError } from '../model/errors.js'
 import type { Method } from '../model/model.js'
 import { Line } from './line.js'
@@ -18,6 +19,15 @@ export interface Program {
   cwd: string
 }
 
+/** A call's context, as it travels to a child. */
+export interface Caller {
+  protocol: CallContext['protocol']
+  members: object
+  remote?: Pick<Visitor, 'headers' | 'ip' | 'state'>
+  sessionId?: string
+  isStandIn: boolean
+}
+
 /** How long a child gets to come to its service, and to end once it has been told to. */
 const [LOADING, ENDING] = [30_000, 500]
 /** The flags of Node that are not for a second process, with any value that follows. */
@@ -26,8 +36,19 @@ const TAKES_VALUE = /^(--eval|--print|--input-type|--inspect-port|--watch-path|-
 
 const children = new Set<ChildProcess>()
 process.on('exit', () => {
-  for (const child of children) child.kill('SIGKILL')
+  for (const child of children) kill(child)
 })
+
+/** A child leads a process group: a signal to the parent's does not reach it, and what it has started ends with it. */
+const HAS_GROUPS = process.platform !== 'win32'
+
+function kill({ pid }: ChildProcess): void {
+  try {
+    if (pid) process.kill(HAS_GROUPS ? -pid : pid, 'SIGKILL')
+  } catch {
+    // It has gone, and left nothing.
+  }
+}
 
 const pools = new WeakMap<Host, Turns>()
 
@@ -47,6 +68,7 @@ function run(method: Method, name: string, program: Program, args: object, conte
     cwd: program.cwd,
     env: { ...process.env, EXPOSE_ISOLATED: program.id },
     execArgv: process.execArgv.filter((flag, at, all) => !OWN_FLAG.test(flag) && !TAKES_VALUE.test(all[at - 1] ?? '')),
+    detached: HAS_GROUPS,
     serialization: 'advanced',
     // What it prints comes over the line, so that nothing can reach MCP's stdout.
     stdio: ['ignore', 2, 2, 'ipc'],
@@ -77,7 +99,7 @@ function run(method: Method, name: string, program: Program, args: object, conte
     clearTimeout(timer)
     stopListening()
     line.tell('end')
-    setTimeout(() => child.kill('SIGKILL'), isReady ? ENDING : 0).unref()
+    setTimeout(() => children.has(child) && kill(child), isReady ? ENDING : 0).unref()
   }
   const timer = setTimeout(crash, LOADING, `took ${LOADING / 1000} seconds`)
   const stopListening = onAbort(context.signal, () => {
@@ -87,6 +109,7 @@ function run(method: Method, name: string, program: Program, args: object, conte
   child.on('error', (error) => crash(`could not be started (${error.message})`))
   child.once('close', (code, signal) => {
     children.delete(child)
+    if (HAS_GROUPS) kill(child)
     crash(signal ? `was ended by ${signal}` : `exited with code ${code}`)
   })
 
@@ -94,7 +117,7 @@ function run(method: Method, name: string, program: Program, args: object, conte
     await loaded
     isReady = true
     clearTimeout(timer)
-    const result = await line.ask<Packed | 'stream'>('call', name, encode(args), membersOf(context))
+    const result = await line.ask<Packed | 'stream'>('call', name, encode(args), callerOf(context))
     if (result !== 'stream') return unpack(result, method)
     const next = async () => {
       const item = await line.ask<Packed | undefined>('next')
@@ -105,20 +128,26 @@ function run(method: Method, name: string, program: Program, args: object, conte
 }
 
 /** What a context holds as data, with whatever middleware has added that JSON can carry. */
-function membersOf(context: CallContext): object {
-  const { protocol, requestId, remote, headers, ip } = context
-  const added = Object.entries(context).flatMap(([key, value]) => {
-    try {
-      return key === 'signal' ? [] : [[key, encode(value)]]
-    } catch {
-      return []
-    }
-  })
+function callerOf(context: CallContext): Caller {
+  const { protocol, requestId, visitor } = context
   let sessionId: string | undefined
   try {
     sessionId = context.session.id
   } catch {
     // The child finds that out when it uses the session.
   }
-  return { ...Object.fromEntries(added), protocol, requestId, remote, headers: { ...headers }, ip, sessionId }
+  const { signal: _, ...added } = context
+  const remote = visitor && { headers: { ...visitor.headers }, ip: visitor.ip, state: portable(visitor.state) }
+  return { members: { ...portable(added), requestId }, protocol, remote, sessionId, isStandIn: context.isStandIn }
+}
+
+function portable(record: object): Record<string, unknown> {
+  const entries = Object.entries(record).flatMap(([key, value]) => {
+    try {
+      return value === undefined ? [] : [[key, encode(value)]]
+    } catch {
+      return []
+    }
+  })
+  return Object.fromEntries(entries)
 }

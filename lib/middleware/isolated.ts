@@ -2,16 +2,21 @@
 
 import { Worker } from 'node:worker_threads'
 import { accept } from '../call/arguments.js'
-import { contextFrom } from '../call/channel.js'
+import { CallContext, setOn } from '../call/channel.js'
 import type { Host } from '../call/host.js'
 import { invokerOf } from '../call/invoke.js'
 import { pack } from '../call/packing.js'
 import { Stream } from '../call/stream.js'
 import { encode } from '../call/values.js'
+import { Visitor } from '../call/visitor.js'
+import type { Caller } from './isolate.js'
 import { Line } from './line.js'
 
+/** This process, with those that it has started where it leads their group. */
+const SELF = process.platform === 'win32' ? process.pid : -process.pid
+
 /** On a thread of its own, since an endless loop would never see that its parent has been killed. */
-const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, 'SIGKILL'), 1000)`
+const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(${SELF}, 'SIGKILL'), 1000)`
 
 /** Takes one call from the parent. `wake` lets the program run as usual again. */
 export function serveParent(host: Host, wake: () => void): void {
@@ -20,17 +25,18 @@ export function serveParent(host: Host, wake: () => void): void {
   let stream: Stream | undefined
 
   const line: Line = new Line(process, {
-    async call(name: string, args: Record<string, unknown>, members: { sessionId?: string }) {
+    async call(name: string, args: Record<string, unknown>, caller: Caller) {
       const method = host.model.methods.find((each) => each.name === name)
       if (!method)
-        throw new Error(`${name} has @isolate, and is not in the service once its file has loaded. Mount it there.`)
+        throw new Error(
+          `${name} has @isolate, and is not in the service once its file has loaded. Mount it there, before the service listens.`,
+        )
       line.throws = method.throws
       const place = host.placeOf(method)
-      const context = contextFrom(host, {
-        ...members,
-        ...remoteParts(line, members.sessionId),
-        signal: controller.signal,
-      })
+      const { protocol, members, remote, sessionId, isStandIn } = caller
+      const visitor = remote && new Visitor(remote.headers, remote.ip, remote.state)
+      const context = new CallContext(protocol, host, { visitor }).with(isStandIn ? { auth: undefined } : {})
+      setOn(context, { ...members, ...remoteParts(line, sessionId), signal: controller.signal })
       wake()
       await host.start(place.services)
       process.stdout.write = (text: string | Uint8Array, ...rest: unknown[]) => {
@@ -55,7 +61,7 @@ export function serveParent(host: Host, wake: () => void): void {
       process.exit()
     },
   })
-  process.once('disconnect', () => process.exit())
+  process.once('disconnect', () => process.kill(SELF, 'SIGKILL'))
   new Worker(WATCHDOG, { eval: true, execArgv: [], stdout: true, stderr: true }).unref()
   line.tell('ready')
 }

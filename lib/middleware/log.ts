@@ -1,8 +1,8 @@
-import type { LogLevel } from '../call/context.js'
+import type { Call, LogLevel } from '../call/context.js'
 import type { Log } from '../call/host.js'
 import type { LogOptions } from '../model/options.js'
 import { mapValues } from '../model/schema.js'
-import { redactor } from './redaction.js'
+import { redactor, without } from './redaction.js'
 import { timing } from './timing.js'
 
 /** JSON leaves some characters as they are that a terminal or a log reader takes for control. */
@@ -22,30 +22,42 @@ function textOf({ time, level, message, error, ...fields }: Record<string, unkno
 }
 
 export function logOf({ format = 'text', args: showsArgs = true, redact: names }: LogOptions): Log {
-  const { redact, text } = redactor(names)
+  const { redact, secretsOf, text } = redactor(names)
   const emit = (level: LogLevel, message: string, fields: Record<string, unknown>) => {
     if (level === 'debug' && !process.env.EXPOSE_DEBUG) return
     const entry = { time: new Date().toISOString(), level, message, ...fields }
     process.stderr.write(`${format === 'json' ? jsonOf(entry) : textOf(entry)}\n`)
   }
+  /** By request id: the calls in flight, and for a moment those that have ended, whose errors are yet to be written. */
+  const calls = new Map<string, Call>()
+
+  // An error's message may quote an argument, so only its code is shown.
+  const report = timing(({ name, method, args, context: { protocol, auth, ip, requestId } }, { ms, error }) => {
+    if (calls.get(requestId)?.args === args) setImmediate(() => calls.delete(requestId))
+    emit(!error ? 'info' : error.status < 500 ? 'warn' : 'error', name, {
+      code: error?.code ?? 'ok',
+      ms: Math.round(ms * 10) / 10,
+      protocol,
+      subject: redact(auth?.subject),
+      ip,
+      requestId,
+      args: showsArgs ? redact(args, [method.input]) : undefined,
+    })
+  })
+
   return {
-    write: (level, message, fields) =>
+    write(level, message, fields) {
+      const call = calls.get(String(fields.requestId))
+      const secrets = call ? secretsOf(call.args, call.method.input) : []
       emit(
         level,
-        text(String(message)),
-        mapValues(fields, (value) => redact(value)),
-      ),
-    // An error's message may quote an argument, so only its code is shown.
-    around: timing(({ name, method, args, context: { protocol, auth, ip, requestId } }, { ms, error }) =>
-      emit(!error ? 'info' : error.status < 500 ? 'warn' : 'error', name, {
-        code: error?.code ?? 'ok',
-        ms: Math.round(ms * 10) / 10,
-        protocol,
-        subject: redact(auth?.subject),
-        ip,
-        requestId,
-        args: showsArgs ? redact(args, [method.input]) : undefined,
-      }),
-    ),
+        without(secrets, text(String(message))) as string,
+        mapValues(fields, (value) => without(secrets, redact(value))),
+      )
+    },
+    around(call, next) {
+      if (!calls.has(call.context.requestId)) calls.set(call.context.requestId, call)
+      return report(call, next)
+    },
   }
 }

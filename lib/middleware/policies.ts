@@ -12,8 +12,9 @@ export interface Scope {
   storage: Storage
   /** Names the method in the storage. */
   key: string
-  /** The version of its service, so that a new one reads nothing that an old one cached. */
-  version: string
+  /** Names this very code, so that nothing that was cached by another service or version is read. */
+  cacheKey: unknown
+  hasMiddleware(): boolean
   /** The object of its service, and its name there, which are the same however it is reached. */
   owner: object
   ownName: string

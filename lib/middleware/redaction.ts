@@ -1,10 +1,10 @@
 import { inspect } from 'node:util'
-import { branches, childOf, type Schema } from '../model/schema.js'
+import { branches, childOf, mapValues, type Schema } from '../model/schema.js'
 import { wordsOf } from '../model/words.js'
 
 const MARK = '[redacted]'
 const SECRET_NAME =
-  /pass(word|wd|phrase|code)|secret|token(?!s)|authorization|cookie|credential|(api|access|private|signing) ?key|card number|\b(pass|pwd|pin|otp|auth|jwt|ssn|cvv|cvc)\b/
+  /pass(word|wd|phrase|code)|secret|token|authorization|cookie|credential|(api|access|private|signing) ?key|card number|\b(pass|pwd|pin|otp|auth|jwt|ssn|cvv|cvc)\b/
 /** Credentials in a header, a JWT, a URL's password, and a private key. */
 const SECRET_TEXT =
   /(?<=\b(?:Bearer|Basic) )[\w.~+/=-]{8,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*|(?<=:\/\/[^\s/:@]{0,200}:)[^\s/@]+(?=@)|-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]*/g
@@ -15,12 +15,21 @@ const LONGEST = 200
 const LONGEST_ERROR = 8000
 const WIDEST = 20
 const DEEPEST = 5
+/** A shorter secret would be found in ordinary words. */
+const SHORTEST = 4
 
 /** Makes values fit for a log: short, JSON, and without their secrets. `names` are further keys to hide. */
 export function redactor(names: string[] = []) {
   const plain = (name: string) => wordsOf(name).join(' ')
   const extra = new Set(names.map(plain))
   const isSecret = (name: string) => SECRET_NAME.test(plain(name)) || extra.has(plain(name))
+
+  /** While `secretsOf` is at work, the texts that have been hidden. */
+  let hidden: string[] | undefined
+  const hide = (value: unknown) => {
+    hidden?.push(...[value].flat().filter((each) => typeof each === 'string'))
+    return MARK
+  }
 
   function text(whole: string, most = LONGEST): string {
     // Cut late, so that a secret at the edge is still known by its shape.
@@ -33,7 +42,7 @@ export function redactor(names: string[] = []) {
 
   function redact(value: unknown, schemas: Schema[] = [], root: Schema = schemas[0] ?? {}, depth = 0): unknown {
     const shapes = schemas.flatMap((schema) => [schema, ...branches(schema, root)])
-    if (shapes.some(({ format }) => format === 'password')) return MARK
+    if (shapes.some(({ format }) => format === 'password')) return hide(value)
     if (typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined) return value
     if (value instanceof Error) return text(inspect(value), LONGEST_ERROR)
     if (typeof value !== 'object' || value instanceof URL) return text(String(value))
@@ -52,10 +61,32 @@ export function redactor(names: string[] = []) {
     const entries = value instanceof Map ? [...value] : Object.entries(value)
     const shown = entries.slice(0, WIDEST).map(([key, child]) => {
       const name = text(String(key))
-      return [name, isSecret(name) ? MARK : inner(child, String(key))]
+      return [
+        name,
+        isSecret(name) && !(typeof child === 'number' && /tokens/i.test(name))
+          ? hide(child)
+          : inner(child, String(key)),
+      ]
     })
     return Object.fromEntries(entries.length > WIDEST ? [...shown, ['…', '…']] : shown)
   }
 
-  return { redact, text: (message: string) => text(message, LONGEST_ERROR) }
+  /** The secrets among a call's arguments, which an error or a message may quote without their names. */
+  function secretsOf(args: unknown, input: Schema): string[] {
+    const found: string[] = []
+    hidden = found
+    redact(args, [input])
+    hidden = undefined
+    return found.filter((secret) => secret.length >= SHORTEST)
+  }
+
+  return { redact, secretsOf, text: (message: string) => text(message, LONGEST_ERROR) }
+}
+
+/** Takes some texts out of every string of a redacted value. */
+export function without(secrets: string[], value: unknown): unknown {
+  if (typeof value === 'string') return secrets.reduce((text, secret) => text.replaceAll(secret, MARK), value)
+  if (typeof value !== 'object' || value === null) return value
+  const clean = (each: unknown) => without(secrets, each)
+  return Array.isArray(value) ? value.map(clean) : mapValues(value as Record<string, unknown>, clean)
 }

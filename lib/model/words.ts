@@ -30,3 +30,6 @@ export function propertyFor(typed: string, { properties = {} }: { properties?: o
 
 /** Text as a regular expression that matches only itself. */
 export const quote = (text: string) => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&')
+
+/** A word that a POSIX shell reads as it is. */
+export const shellWord = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)

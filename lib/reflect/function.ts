@@ -9,7 +9,8 @@ import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js
 import { ancestorsOf, dottedName, isClass, isFunction, type Node, positionOf, valueIn } from './source/ast.js'
 import { docsOf } from './source/attach.js'
 import { type Doc, hasTag } from './source/comment.js'
-import { isThirdParty, SourceFile } from './source/file.js'
+import { SourceFile } from './source/file.js'
+import { isThirdParty } from './source/paths.js'
 import { boundBy } from './source/scope.js'
 import { callableOf } from './types/objects.js'
 import { type Callable, NO_GENERICS } from './types/type.js'
@@ -83,17 +84,23 @@ export function readFunction(
   const modified = [...nodes, ...nodes.flatMap((node) => node.parent ?? [])].filter((node) => node.accessibility)
   const home = declaration.fn && ancestorsOf(declaration.fn).find(isClass)
   const generics = owner.lineage.find(({ node }) => node === home)?.generics ?? NO_GENERICS
-  // What is said of a wrapped or overridden function may restrict this one, and may not open it.
-  const borrowed = policiesIn([...all, ...docsAlong(others)].filter((doc) => !docs.includes(doc))).filter(
-    ({ name }) => name !== 'anonymous' && name !== 'cache',
-  )
+  // What is said of a wrapped or overridden function, or of the class, object or factory that this one was written in,
+  // may restrict it, and may not open it.
+  const restrictionsIn = (said: Doc[]) =>
+    policiesIn(said.filter((doc) => !docs.includes(doc))).filter(({ name }) => name !== 'anonymous' && name !== 'cache')
+  const around =
+    declaration.fn && !isThirdParty(declaration.fn.file.path) ? ancestorsOf(declaration.fn).toReversed() : []
   readMethod(
     {
       name: [...owner.path, ownName].join('.'),
       key,
       way: { steps: owner.path.map((each) => ({ key: each })) },
       callable: { node: declaration.fn, docs, anchor: anchor ?? NOWHERE, generics },
-      policies: [...owner.policies, ...borrowed],
+      policies: [
+        ...restrictionsIn(docsAlong(around)),
+        ...owner.policies,
+        ...restrictionsIn([...all, ...docsAlong(others)]),
+      ],
       nodes: [...nodes, ...others],
       withheld: withheldBy([...modified, ...others]) ?? declaredPrivate(owner, key),
       wrapped: declaration.wrapped && !(full && declaration.fn && docsOf(declaration.fn).includes(full)),

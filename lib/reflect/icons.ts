@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs'
 import { dirname, extname, resolve } from 'node:path'
 import type { Icon, Position } from '../model/model.js'
-import { BadValue, expect } from './report.js'
+import { expect } from './report.js'
+import { look } from './source/disk.js'
 
 const TYPES = new Map(
   Object.entries({
@@ -23,9 +23,7 @@ export function readIcon(text: string, source?: Position): Icon {
   const mimeType = TYPES.get(extname(place).toLowerCase())
   expect(mimeType, `an https or data URL, or a file that ends in ${[...TYPES.keys()].join(', ')}`)
   const path = resolve(dirname(source?.file ?? '.'), place)
-  try {
-    return { src: `data:${mimeType};base64,${readFileSync(path).toString('base64')}`, mimeType, ...sizes }
-  } catch {
-    throw new BadValue(`a file that can be read, and ${path} cannot`)
-  }
+  const bytes = look('bytes', path)
+  expect(bytes, `a file that can be read, and ${path} cannot`)
+  return { src: `data:${mimeType};base64,${bytes.toString('base64')}`, mimeType, ...sizes }
 }

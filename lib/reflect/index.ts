@@ -5,14 +5,15 @@ import { mapValues, own, withDefs } from '../model/schema.js'
 import { refusalBy, type Selection } from '../model/selection.js'
 import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
-import { resultOf } from './find/call-site.js'
+import { callOf, resultOf } from './find/call-site.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
-import { type AnyFunction, closeInspector } from './find/inspector.js'
+import type { Frame } from './find/frame.js'
+import type { AnyFunction } from './find/inspector.js'
 import { trailOfModule } from './find/module-of.js'
 import { endOf, follow, member, required, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { lineageOf } from './lineage.js'
-import { reportLostGuards } from './lost-guards.js'
+import { reportLooseGuards, reportLostGuards } from './lost-guards.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
@@ -20,8 +21,9 @@ import { METHOD_OPTIONS, readSettings } from './settings.js'
 import { isClass, isFunction, type Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
 import { descriptionOf, tagsOf } from './source/comment.js'
-import { forgetFiles, isThirdParty, problems, type SourceFile } from './source/file.js'
+import { filesRead, problems, type SourceFile } from './source/file.js'
 import { isEsModule, loadModule } from './source/modules.js'
+import { isThirdParty } from './source/paths.js'
 import { packageOf } from './source/resolve.js'
 import { declaredAlong } from './types/declared.js'
 import { Lowering } from './types/lower.js'
@@ -29,7 +31,7 @@ import { describeObject, docsOfObject, nodesOfObject, type Walk, walkObject } fr
 
 /** Where an object comes from: an argument of a call, or a module's default export or namespace. */
 export type Origin =
-  | { call?: Node; argument: number; part?: 'default' }
+  | { frame?: Frame; argument: number; part?: 'default' }
   | { specifier: string; from: string; part: 'default' | 'namespace' }
 
 export interface ReflectOptions extends Selection {
@@ -53,10 +55,10 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     refusal: refusalBy(options),
   }
   checkMethodOptions(options.methods ?? {})
-  const { trail: traced, file } = trace(origin)
+  const call = 'argument' in origin && origin.frame ? callOf(origin.frame) : undefined
+  const { trail: traced, file } = trace(origin, call)
   const trail = leadsToValue(traced) ? traced : [...traced, ...trailOfModule(object, functionsOf(object))]
-  const calls =
-    'call' in origin && origin.call ? [origin.call, ...(origin.argument === 0 ? [resultOf(origin.call)] : [])] : []
+  const calls = call && 'argument' in origin ? [call, ...(origin.argument === 0 ? [resultOf(call)] : [])] : []
   const above = docsAlong(calls)
   const docs = [...new Set([...above, ...docsOfObject(trail)])]
   const policies = policiesIn(docs)
@@ -86,6 +88,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   for (const { message, source } of problems()) {
     report.warn('unreadable-file', `This file cannot be parsed (${message}), so its JSDoc is not read.`, source)
   }
+  reportLooseGuards(filesRead(), report)
   const { types } = walk.lowering
   const described: Description = {
     description: descriptionOf(above) || describeObject(trail) || (file ? describeFile(file) : ''),
@@ -122,12 +125,6 @@ function readItself(fn: AnyFunction, owner: Owner, walk: Walk, fallback: string,
   return others.length === 0
 }
 
-/** Frees what reflection holds: the syntax trees and the inspector session. */
-export function release(): void {
-  forgetFiles()
-  closeInspector()
-}
-
 function leadsToValue(trail: Trail): boolean {
   const end = endOf(trail)
   return isFunction(end) || isClass(end) || ['ObjectExpression', 'Instance', 'Program'].includes(end?.type ?? '')
@@ -138,10 +135,10 @@ function functionsOf(object: object): [string, AnyFunction][] {
   return members.flatMap(({ key, value }) => (isMethod(value) ? [[key, value]] : []))
 }
 
-function trace(origin: Origin): { trail: Trail; file?: SourceFile } {
+function trace(origin: Origin, call?: Node): { trail: Trail; file?: SourceFile } {
   if (!('specifier' in origin)) {
-    const given = follow(origin.call?.arguments[origin.argument])
-    return { trail: origin.part ? member(given, origin.part) : given, file: origin.call?.file }
+    const given = follow(call?.arguments[origin.argument])
+    return { trail: origin.part ? member(given, origin.part) : given, file: call?.file }
   }
   const file = loadModule(origin.specifier, origin.from, 'import')
   if (!file) return { trail: [] }

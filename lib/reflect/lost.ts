@@ -42,6 +42,10 @@ function isMinified({ file, start, end }: Node): boolean {
     Math.max(file.lines[line - 1] ?? 0, start - 300),
     Math.min(file.lines[line] ?? Infinity, end + 300),
   )
+  // One dense line among others is a person's.
+  const length = (file.lines[line] ?? file.text.length) - (file.lines[line - 1] ?? 0)
+  const code = file.comments.reduce((left, comment) => left - (comment.end - comment.start), file.text.length)
+  if (length < 400 && length < code * 0.9) return false
   const count = (pattern: RegExp) => around.match(pattern)?.length ?? 0
   return file.positionAt(end).line === line && around.length > 100 && count(/[,;={] /g) * 4 < count(/[,;={]\S/g)
 }

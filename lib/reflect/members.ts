@@ -2,8 +2,7 @@ import { EventEmitter } from 'node:events'
 import { types } from 'node:util'
 import { isRecord } from '../model/schema.js'
 import type { AnyFunction } from './find/inspector.js'
-import { isNative, pathOf, sourceOf } from './find/locate.js'
-import { filesExporting } from './find/module-of.js'
+import { filesExporting, isNative, pathOf, sourceOf } from './find/inspector.js'
 import { isDependency } from './source/resolve.js'
 
 /** A property of a live object. */

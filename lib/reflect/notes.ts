@@ -5,7 +5,7 @@ import { CONSTRAINTS, FORMATS, INLINE_TAGS, SETTINGS, valueOfText } from './inli
 import { BadValue, expect, type Report } from './report.js'
 import { closingBracket } from './source/brackets.js'
 import { type Doc, plainText } from './source/comment.js'
-import { isThirdParty } from './source/file.js'
+import { isThirdParty } from './source/paths.js'
 
 /** What is written beside a type: a description with inline tags, and a default as source text. */
 export interface Note {

@@ -1,6 +1,6 @@
 import { SetupError } from '../model/errors.js'
 import { type Diagnostic, located, type Position } from '../model/model.js'
-import { isThirdParty } from './source/file.js'
+import { isThirdParty } from './source/paths.js'
 
 /** Collects what is wrong with a service's source. */
 export class Report {

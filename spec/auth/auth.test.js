@@ -137,7 +137,15 @@ it('takes the word of verify(), and tells a refusal from a fault', async (t) => 
   const verify = async (token) => {
     if (token === 'thrown') throw new Error('bad signature')
     if (token === 'bug') return undefined.x
-    return { ok: { id: 7, scope: 'x' }, yes: true, yes2: true, text: 'no' }[token]
+    return {
+      ok: { id: 7, scope: 'x' },
+      yes: true,
+      yes2: true,
+      text: 'no',
+      off: { sub: 'x', active: false },
+      failed: { error: 'expired' },
+      nested: { id: {} },
+    }[token]
   }
   const check = await checker(t, { tokens, verify })
   assert.deepEqual(await Promise.all(['b', 'ok', 'nope', 'text', 'thrown', 'bug'].map(check)), [
@@ -148,6 +156,7 @@ it('takes the word of verify(), and tells a refusal from a fault', async (t) => 
     401,
     503,
   ])
+  assert.deepEqual(await Promise.all(['__proto__', 'off', 'failed', 'nested'].map(check)), [401, 401, 401, 503])
   assert.notEqual(await check('yes'), await check('yes2'))
   assert.match(log.mock.calls[0].arguments[0], /auth\.verify/)
 })
@@ -274,10 +283,18 @@ it('asks no token of the command line, stdio or service.call', async (t) => {
 it('keeps a remote caller remote in the calls that a method passes its context to', async (t) => {
   const other = expose(api)
   const service = expose(
-    { ...api, peek: (ctx) => ctx.readResource('notes://secret'), relay: (ctx) => other.call('write', {}, ctx) },
+    {
+      ...api,
+      peek: (ctx) => ctx.readResource('notes://secret'),
+      relay: (ctx) => other.call('write', {}, ctx),
+      copy: (ctx) => other.call('write', {}, { ...ctx, more: 1 }),
+      standIn: (ctx) => other.call('write', {}, { auth: ctx.auth }),
+    },
     { auth: { tokens } },
   )
   const post = await listening(t, service)
   const status = async (name, token) => (await post(`/rpc/${name}`, { method: 'POST', headers: bearer(token) })).status
   assert.deepEqual([await status('peek', 'a'), await status('relay', 'b'), await status('relay', 'a')], [403, 403, 200])
+  for (const name of ['copy', 'standIn'])
+    assert.deepEqual([await status(name, 'b'), await status(name, 'a')], [403, 200])
 })

@@ -146,3 +146,26 @@ describe('finds the method again', { concurrency: 2 }, () => {
     )
   })
 })
+
+it("keeps its caller's rights, outlives a signal to the server's group, and ends what it has started", async () => {
+  const source = `${IMPORT}import { spawn } from 'node:child_process'
+    const service = expose({
+      /** @auth admin */ wipe: () => 'wiped',
+      /** @anonymous\n@isolate */ relay: (ctx) => service.call('wipe', {}, ctx),
+      /** @anonymous\n@isolate */ start: () => spawn(process.execPath, ['-e', 'setTimeout(() => {}, 100000)']).pid,
+    }, { auth: { tokens: { t: { scopes: ['admin'] } } } })
+    service.use((call, next) => { setTimeout(console.log, 20, 'took', call.name); return next() })
+    export default service`
+  const server = await serve(['a.js', '--serve', '0'], { cwd: project({ 'a.js': source }), detached: true })
+  const post = (name, headers) => send(`${server.url}/rpc/${name}`, { method: 'POST', headers })
+  assert.deepEqual(
+    [(await post('relay')).status, (await post('relay', { authorization: 'Bearer t' })).json],
+    [401, 'wiped'],
+  )
+  const pending = post('start')
+  await server.until(/took start/)
+  process.kill(-server.child.pid, 'SIGTERM')
+  const { status, json: pid } = await pending
+  assert.deepEqual([status, (await server.done).code], [200, 0])
+  await eventually(() => !isAlive(pid))
+})

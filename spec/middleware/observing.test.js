@@ -23,7 +23,7 @@ expose({
    */
   signIn(user, word, more, ctx) {
     ctx.log.info('Trying postgres://app:S3CRET@db/x', { apiKey: 'S3CRET', user })
-    if (user === 'crash') throw Object.assign(new Error('GET /x?access_token=S3CRET failed'), { headers: { authorization: 'S3CRET' }, status: 500 })
+    if (user === 'crash') throw Object.assign(new Error('GET /x?access_token=S3CRET failed for ' + word), { headers: { authorization: 'S3CRET' }, status: 500 })
   },
 }, { auth: { tokens: { S3CRET: { subject: 'ada' } } }, log: { redact: ['email'] } })`
 
@@ -32,11 +32,18 @@ for (const format of ['text', 'json']) {
     const server = await serve(['a.js', '--serve', '0', '--log', format], { cwd: project({ 'a.js': LOGGED }) })
     const post = (body, token = 'S3CRET') => send(`${server.url}/rpc/signIn`, { body, headers: bearer(token) })
     const more = [
-      { new_password: 'S3CRET', Email: 'S3CRET', note: 'Bearer S3CRETS3CRET', maxTokens: 5, long: 'x'.repeat(9999) },
+      {
+        new_password: 'S3CRET',
+        Email: 'S3CRET',
+        note: 'Bearer S3CRETS3CRET',
+        maxTokens: 5,
+        refreshTokens: ['S3CRET'],
+        long: 'x'.repeat(9999),
+      },
     ]
     await post({ user: 'a\nb\u001b', word: 'S3CRET', more })
     await post({ user: 1, word: ['S3CRET'] })
-    await post({ user: 'crash' })
+    await post({ user: 'crash', word: 'S3CRET' })
     await post({ user: 'a' }, 'S3CRET-')
     const { stdout, stderr } = await server.stop()
     assert.doesNotMatch(stdout + stderr, /S3CRET|x{300}/)

@@ -3,6 +3,7 @@ import { EventEmitter, once } from 'node:events'
 import { describe, it } from 'node:test'
 import { setTimeout as delay } from 'node:timers/promises'
 import { content, expose } from 'jsdoc-expose'
+import { CALLERS } from '../support/callers.js'
 import { clientOf } from '../support/clients.js'
 import { listening } from '../support/http.js'
 import { eventually } from '../support/process.js'
@@ -63,6 +64,47 @@ describe('@cache', () => {
     const get = await listening(t, service)
     const by = async (user, id) => (await get('/view', { headers: { 'x-user': user, 'x-request-id': id } })).json
     assert.deepEqual([await by('c', 1), await by('d', 2), await by('c', 3)], ['c 3', 'd 4', 'c 3'])
+  })
+
+  it('tells callers apart by what is added to the context, by an identity that JSON cannot see, and by session', async (t) => {
+    class User {
+      #name
+      constructor(name) {
+        this.#name = name
+      }
+      get name() {
+        return this.#name
+      }
+    }
+    const service = expose(
+      { /** @cache 1m */ who: (ctx) => ctx.tenant ?? ctx.auth?.name ?? ctx.session.id },
+      { mcp: { sse: true } },
+    )
+    const contexts = [{ tenant: 'a' }, { tenant: 'b' }, { auth: new User('c') }, { auth: new User('d') }]
+    assert.deepEqual(await Promise.all(contexts.map((each) => service.call('who', {}, each))), ['a', 'b', 'c', 'd'])
+    const { url } = await listening(t, service)
+    const callers = await Promise.all([0, 1].map(() => CALLERS['MCP tools, older transport'].connect(url, {})))
+    assert.notDeepEqual(await callers[0].call('who'), await callers[1].call('who'))
+    for (const caller of callers) await caller.close()
+  })
+
+  it('goes by any header where middleware could', async (t) => {
+    let tenant
+    const service = expose({ /** @cache 1m */ getData: () => tenant }).use(({ context }, next) => {
+      tenant = context.headers['x-api-key']
+      return next()
+    })
+    const get = await listening(t, service)
+    for (const key of ['a', 'b']) assert.equal((await get('/data', { headers: { 'x-api-key': key } })).json, key)
+  })
+
+  it('is not shared by two services of one name, nor with what is replaced', async () => {
+    const store = new Map()
+    const api = (text) => ({ /** @cache 1m */ get: () => text })
+    const [a, b] = ['a', 'b'].map((text) => expose(api(text), { store }))
+    assert.deepEqual([await a.call('get'), await b.call('get')], ['a', 'b'])
+    for (const text of ['c', 'd'])
+      assert.equal(await a.mount('x', api(text), { onDuplicate: 'replace' }).call('x.get'), text)
   })
 
   it('goes on for those who wait when the first caller leaves, and stops when all have', async () => {
@@ -179,4 +221,11 @@ describe('@serial', () => {
     await assert.rejects(service.call('count', { how: 'wrap' }), { code: 'unavailable' })
     assert.equal((await stream.next()).value, 'wrap')
   })
+})
+
+it('outlives middleware that forgets to return next()', async (t) => {
+  const log = t.mock.method(console, 'error', () => {})
+  const service = expose({ fail: () => delay(5).then(() => undefined.x) }).use((_, next) => void next())
+  assert.equal(await service.call('fail'), undefined)
+  await eventually(() => log.mock.callCount() === 1)
 })

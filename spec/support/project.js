@@ -4,11 +4,13 @@ import { dirname, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
-export const EXPOSE = join(ROOT, 'dist/cli/index.js')
+export const EXPOSE = join(ROOT, 'dist/bundle/cli.js')
 export const fixture = (name) => join(ROOT, 'spec/fixtures', name)
 
 const base = realpathSync(mkdtempSync(join(tmpdir(), 'expose-')))
 process.on('exit', () => rmSync(base, { recursive: true, force: true }))
+
+process.env.EXPOSE_CACHE_DIR = join(base, 'cache')
 
 export const emptyFolder = () => mkdtempSync(join(base, 'p'))
 

@@ -1,5 +1,6 @@
 import { CallContext } from '../../call/channel.js'
 import type { Host } from '../../call/host.js'
+import { perform } from '../../call/outcome.js'
 import { inputOn, type Method } from '../../model/model.js'
 import type { Address, Listening } from '../../model/options.js'
 import { type Flagged, OVERRIDES } from '../../model/overrides.js'
@@ -7,6 +8,7 @@ import { didYouMean } from '../../model/suggest.js'
 import { kebab } from '../../model/words.js'
 import { argumentsFor } from './arguments.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
+import { terminalChannel } from './interaction.js'
 import { interruptible } from './interrupt.js'
 import { print, printerFor } from './output.js'
 import { isFlag, optionsIn, parse, usageError } from './parse.js'
@@ -174,7 +176,7 @@ async function runMethod(
     { ...parsed, positionals: [...ids, ...parsed.positionals] },
     host.limits.size,
   )
-  const channel = (await import('./interaction.js')).terminalChannel()
+  const channel = terminalChannel()
   const printOutcome = await printerFor(
     {
       json: own.get('json') === true,
@@ -183,7 +185,6 @@ async function runMethod(
     },
     channel.clear,
   )
-  const { perform } = await import('../../call/outcome.js')
   if (method.deprecated !== undefined)
     console.error(`warning: ${method.command.join(' ')} is deprecated. ${method.deprecated}`.trim())
   return interruptible(hasStopHooks(), async (signal) =>

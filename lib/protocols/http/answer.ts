@@ -43,7 +43,8 @@ export async function answer(
     const outcome = isWatched ? asStream(call) : await call()
     if (outcome.kind !== 'stream') sendOutcome(ctx, method, outcome)
     else {
-      if (!isWatched) traffic.endless(ctx.res, () => controller?.abort(stopping()))
+      if (!isWatched)
+        traffic.endless(ctx.res, () => controller?.abort(stopping()), method.serial !== undefined || method.isolate)
       events ??= new EventWriter(ctx)
       await events.send(isWatched ? 200 : (method.status ?? 200), outcome, failureOf)
     }

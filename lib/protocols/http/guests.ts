@@ -56,7 +56,12 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
       const failure = publicFailureOf(host, error, { requestId: crypto.randomUUID() }, guest.path)
       const code = error.code === 'invalid_argument' ? PARSE_ERROR : ERRORS[error.code].rpc
       const { id } = Object(body)
-      host.log?.write('warn', guest.path, { code: error.code, protocol: guest.protocol, ip: visitor.ip })
+      host.log?.write('warn', guest.path, {
+        code: error.code,
+        protocol: guest.protocol,
+        ip: visitor.ip,
+        reason: error.status === 403 ? error.message : undefined,
+      })
       discard(ctx.req)
       advise(ctx, host, error, guest.path)
       ctx.status = error.status

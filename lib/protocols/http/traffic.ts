@@ -8,6 +8,7 @@ export class Traffic {
   readonly refusesLatecomers: boolean
   /** With how to end each one that would never end by itself. */
   readonly #open = new Map<ServerResponse, (() => unknown) | undefined>()
+  readonly #blocking = new WeakSet<ServerResponse>()
   #lastSeen = 0
 
   constructor({ refusesLatecomers }: { refusesLatecomers: boolean }) {
@@ -24,7 +25,10 @@ export class Traffic {
     })
   }
 
-  endless(res: ServerResponse, end: () => unknown): void {
+  /** One that `blocks` has a turn that calls may be waiting for, so it is ended first. */
+  endless(res: ServerResponse, end: () => unknown, blocks = false): void {
+    if (blocks) this.#blocking.add(res)
+    if (blocks && this.isStopping) end()
     if (this.#open.has(res)) this.#open.set(res, end)
   }
 
@@ -35,7 +39,10 @@ export class Traffic {
   async stop(deadline: number, isQuiet = (_since: number) => true): Promise<boolean> {
     this.isStopping = true
     this.#lastSeen = Date.now()
-    for (const res of this.#open.keys()) res.shouldKeepAlive = false
+    for (const [res, end] of this.#open) {
+      res.shouldKeepAlive = false
+      if (this.#blocking.has(res)) end?.()
+    }
     const areAnswered = () => [...this.#open.values()].every(Boolean)
     await until(() => areAnswered() && isQuiet(Date.now() - this.#lastSeen), deadline)
     const isWhole = areAnswered()

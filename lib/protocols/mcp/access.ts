@@ -26,5 +26,5 @@ export async function checkAccess(host: Host, { body, visitor }: Arrival): Promi
   if (host.authenticators.length === 0) return
   const methods = methodsFor(host)
   for (const method of new Set([body].flat().flatMap((message) => targetsOf(methods, message))))
-    if (method) await admit(host, method, visitor)
+    if (method) await admit(host, method, { visitor })
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { ServerResponse } from 'node:http'
 import { setImmediate } from 'node:timers/promises'
-import { SSEServerTransport } from '@modelcontextprotocol/sdk/server/sse.js'
+import type { SSEServerTransport } from '@modelcontextprotocol/sdk/server/sse.js'
 import { WebStandardStreamableHTTPServerTransport as Streamable } from '@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js'
 import { ErrorCode, isInitializeRequest, SUPPORTED_PROTOCOL_VERSIONS } from '@modelcontextprotocol/sdk/types.js'
 import { ownerOf } from '../../call/access.js'
@@ -69,7 +69,8 @@ export class McpOverHttp {
   async events({ base, res, visitor, endless }: Arrival): Promise<Response | undefined> {
     const { activity, limits } = this.#host
     const owner = await ownerOf(this.#host, visitor)
-    const transport = new SSEServerTransport(`${base}/messages`, res)
+    const older = await import('@modelcontextprotocol/sdk/server/sse.js')
+    const transport = new older.SSEServerTransport(`${base}/messages`, res)
     const id = transport.sessionId
     if (res.destroyed || !this.#sessions.add(id, owner, transport)) return full()
     this.#sessions.use(id, owner, res)
@@ -90,7 +91,7 @@ export class McpOverHttp {
     await checkAccess(this.#host, arrival)
     const id = new URL(request.url).searchParams.get('sessionId') ?? ''
     const transport = this.#sessions.use(id, await ownerOf(this.#host, visitor), res)
-    if (!(transport instanceof SSEServerTransport)) return gone()
+    if (!transport || transport instanceof Streamable) return gone()
     return transport.handleMessage(body, { authInfo: authInfoOf(visitor) }).then(
       () => new Response('Accepted', { status: 202 }),
       () => refusal(400, ErrorCode.InvalidRequest, 'The body is not a JSON-RPC 2.0 message.'),

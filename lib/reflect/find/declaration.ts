@@ -1,7 +1,7 @@
 import { ancestorsOf, isFunction, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, hasTag } from '../source/comment.js'
-import { isThirdParty } from '../source/file.js'
+import { isThirdParty } from '../source/paths.js'
 import { mappingOf } from '../source/source-map.js'
 import { type AnyFunction, inspector } from './inspector.js'
 import { hasTextOf, locate, type Whereabouts } from './locate.js'

@@ -1,4 +1,6 @@
 import type { Runtime, Session } from 'node:inspector'
+import { createRequire } from 'node:module'
+import { toPath } from '../source/paths.js'
 
 // biome-ignore lint/complexity/noBannedTypes: any function or class at all
 export type AnyFunction = Function
@@ -12,13 +14,20 @@ export interface Internals {
   boundArguments: number
 }
 
+/** What the engine has been asked: about a function, or about a variable that it closes over. */
+export interface Query {
+  fn: AnyFunction
+  captured?: string
+}
+
 /** An in-process inspector session. It opens no port. */
-class Inspector {
+export class Inspector {
+  readonly queries: Query[] = []
   #session: Session
   #slot: { value?: unknown } = {}
   #slotId: string | undefined
   #known = new Map<AnyFunction, Runtime.InternalPropertyDescriptor[] | undefined>()
-  #urls?: Map<string, string>
+  #scripts?: Map<string, { url: string; hash: string }>
 
   constructor() {
     this.#session = new (process.getBuiltinModule('node:inspector').Session)()
@@ -33,6 +42,7 @@ class Inspector {
   }
 
   internals(fn: AnyFunction): Internals {
+    this.queries.push({ fn })
     const internal = this.#internal(fn)
     const target = internal('[[TargetFunction]]') ?? internal('[[Target]]')
     return {
@@ -44,6 +54,7 @@ class Inspector {
 
   /** The value of a variable that a function closes over. */
   captured(fn: AnyFunction, name: string): unknown {
+    this.queries.push({ fn, captured: name })
     for (const scope of this.#properties(this.#internal(fn)('[[Scopes]]'))?.result ?? []) {
       if (!/^\d+$/.test(scope.name) || scope.value?.description === 'Global') continue
       const variable = this.#properties(scope.value)?.result.find((each) => each.name === name)
@@ -52,16 +63,18 @@ class Inspector {
     return undefined
   }
 
-  /** A script's URL. The first one asked for takes tens of milliseconds, as the debugger lists every script. */
-  url(scriptId: string): string | undefined {
-    if (!this.#urls) {
-      const urls = new Map<string, string>()
-      this.#session.on('Debugger.scriptParsed', ({ params }) => urls.set(params.scriptId, params.url))
+  /** A script's URL, and a digest of its code. The first takes tens of milliseconds, as the debugger lists them all. */
+  script(scriptId: string): { url: string; hash: string } | undefined {
+    if (!this.#scripts) {
+      const scripts = new Map<string, { url: string; hash: string }>()
+      this.#session.on('Debugger.scriptParsed', ({ params: { scriptId, url, hash } }) =>
+        scripts.set(scriptId, { url, hash }),
+      )
       this.#post('Debugger.enable', {})
       this.#post('Debugger.setSkipAllPauses', { skip: true })
-      this.#urls = urls
+      this.#scripts = scripts
     }
-    return this.#urls.get(scriptId)
+    return this.#scripts.get(scriptId)
   }
 
   /** The code that runs, which a loader may have made from the file. */
@@ -107,19 +120,41 @@ class Inspector {
   }
 }
 
-let current: Inspector | undefined
+/** Null once it has been refused. */
+let current: Inspector | null | undefined
 
 /** The inspector, or nothing where the runtime has none or forbids it. */
 export function inspector(): Inspector | undefined {
   try {
     current ??= new Inspector()
   } catch {
-    return undefined
+    current = null
   }
-  return current
+  return current ?? undefined
 }
+
+/** The inspector if it has been used, and null if it has been wanted in vain. */
+export const openInspector = () => current
 
 export function closeInspector(): void {
   current?.close()
   current = undefined
+}
+
+export const sourceOf = (fn: AnyFunction) => Function.prototype.toString.call(fn)
+export const isNative = (fn: AnyFunction) => /\{\s*\[native code\]\s*\}$/.test(sourceOf(fn).slice(-40))
+
+/** The file of a function, without reading it. */
+export function pathOf(fn: AnyFunction): string | undefined {
+  const { location, target } = inspector()?.internals(fn) ?? {}
+  if (typeof target === 'function') return pathOf(target)
+  const url = location && inspector()?.script(location.scriptId)?.url
+  return url ? toPath(url) : undefined
+}
+
+/** The loaded CommonJS files whose `module.exports` is this very object. */
+export function filesExporting(object: object): string[] {
+  return Object.values(createRequire(import.meta.url).cache).flatMap((module) =>
+    module?.exports === object ? module.filename : [],
+  )
 }

@@ -1,8 +1,9 @@
 import { isClass, isFunction, type Node, once, pathTo, textOf, valueIn } from '../source/ast.js'
-import { isThirdParty, loadFile, SourceFile, toPath } from '../source/file.js'
+import { loadFile, SourceFile } from '../source/file.js'
 import { declarationsFor } from '../source/modules.js'
+import { isThirdParty, toPath } from '../source/paths.js'
 import { mappingOf, readMapping, type Spot } from '../source/source-map.js'
-import { type AnyFunction, inspector } from './inspector.js'
+import { type AnyFunction, inspector, isNative, sourceOf } from './inspector.js'
 
 /** Where a running function was written. */
 export interface Whereabouts {
@@ -16,9 +17,6 @@ export interface Whereabouts {
   /** Whether the node comes from a file, with whatever comments that has. */
   inFile: boolean
 }
-
-export const sourceOf = (fn: AnyFunction) => Function.prototype.toString.call(fn)
-export const isNative = (fn: AnyFunction) => /\{\s*\[native code\]\s*\}$/.test(sourceOf(fn).slice(-40))
 
 /** Whether a node has the very text of a running function. */
 export function hasTextOf(node: Node | undefined, fn: AnyFunction): boolean {
@@ -38,20 +36,12 @@ export function locate(fn: AnyFunction): Whereabouts {
     const behind = locate(target)
     return { ...behind, boundArguments: behind.boundArguments + boundArguments }
   }
-  const url = location && inspector()?.url(location.scriptId)
+  const url = location && inspector()?.script(location.scriptId)?.url
   const path = url ? toPath(url) : undefined
   const file = path && !path.startsWith('node:') ? loadFile(path) : undefined
   const spot = location && file && scriptOf(file, location.scriptId)(location.lineNumber, location.columnNumber)
   const node = spot && functionAt(spot)
   return { fn, boundArguments, path, node: node ?? fromText(fn), inFile: node !== undefined }
-}
-
-/** The file of a function, without reading it. */
-export function pathOf(fn: AnyFunction): string | undefined {
-  const { location, target } = inspector()?.internals(fn) ?? {}
-  if (typeof target === 'function') return pathOf(target)
-  const url = location && inspector()?.url(location.scriptId)
-  return url ? toPath(url) : undefined
 }
 
 type Finder = (line: number, column: number) => Spot | undefined

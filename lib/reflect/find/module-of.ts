@@ -1,18 +1,10 @@
-import { createRequire } from 'node:module'
 import { types } from 'node:util'
-import { isThirdParty } from '../source/file.js'
 import { isEsModule, loadModule } from '../source/modules.js'
+import { isThirdParty } from '../source/paths.js'
 import { packageOf } from '../source/resolve.js'
-import type { AnyFunction } from './inspector.js'
-import { hasTextOf, pathOf } from './locate.js'
+import { type AnyFunction, filesExporting, pathOf } from './inspector.js'
+import { hasTextOf } from './locate.js'
 import { endOf, member, required, type Trail } from './trail.js'
-
-/** The loaded CommonJS files whose `module.exports` is this very object. */
-export function filesExporting(object: object): string[] {
-  return Object.values(createRequire(import.meta.url).cache).flatMap((module) =>
-    module?.exports === object ? module.filename : [],
-  )
-}
 
 /**
  * The trail of a module's exports when the source does not say which module, as with `import(name)`. The file of one of

@@ -122,6 +122,20 @@ export const straysOf = (node: Node): Comment[] =>
         .flatMap(({ start }) => leading(node.file).strays.get(start) ?? [])
         .filter((each) => !isDocComment(each) || describesCode(docOfComment(each, node.file)))
 
+/** The JSDoc of a file that is about the whole of it, or stands above a spread or in the middle of an expression. */
+export function looseDocsIn(file: SourceFile): Doc[] {
+  if (!file.text.includes('@auth')) return []
+  const starts = new Set(
+    file.nodes.flatMap(({ type, start }) => (/^(SpreadElement|Import|Program)/.test(type) ? [] : start)),
+  )
+  const above = [...leading(file).byOffset].filter(([, comments]) => comments.length > 0)
+  const placed = new Set(above.flatMap(([offset, comments]) => (starts.has(offset) ? comments : [])))
+  return [...new Set(above.flatMap(([, comments]) => comments))].flatMap((comment) => {
+    const doc = docOfComment(comment, file)
+    return !placed.has(comment) || hasTag(doc, 'file', 'module') ? doc : []
+  })
+}
+
 /** What a file's first comment says about the file as a whole. */
 export function describeFile(file: SourceFile): string {
   const comment = file.comments.find(isDocComment)

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer'
-import { readFileSync } from 'node:fs'
-import { fileURLToPath } from 'node:url'
 import type { Comment } from 'acorn'
 import type { Position } from '../../model/model.js'
 import { markedEncoding } from '../../model/text.js'
 import { adopt, type Node } from './ast.js'
+import { look } from './disk.js'
 import { type Dialect, dialectOf, parse } from './parse.js'
+import { embedded } from './paths.js'
 
 const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/g
 
@@ -61,12 +61,6 @@ export class SourceFile {
 }
 
 const files = new Map<string, SourceFile | undefined>()
-const embedded = new Map<string, string>()
-
-export const toPath = (url: string) => (url.startsWith('file:') ? fileURLToPath(url) : url)
-
-/** Whether a file belongs to an installed package, not to the user. */
-export const isThirdParty = (path: string) => /(^|[\\/])node_modules[\\/]/.test(path) || path.startsWith('node:')
 
 /** The file at a path, read once in each reflection; nothing if it cannot be read. */
 export function loadFile(path: string): SourceFile | undefined {
@@ -75,12 +69,12 @@ export function loadFile(path: string): SourceFile | undefined {
   return files.get(path)
 }
 
-/** Makes a source map's copy of a file stand for it: that is the text that was compiled, whatever is on disk now. */
+/** Makes a source map's copy of a file stand for it. */
 export function embedFile(path: string, text: string): void {
   embedded.set(path, text.replace(/^\uFEFF/, ''))
 }
 
-export const isEmbedded = (path: string) => embedded.has(path)
+export const filesRead = () => [...files.values()].filter((file) => file !== undefined)
 
 /** The files of this reflection that could not be parsed. */
 export const problems = () => [...files.values()].flatMap((file) => file?.problem ?? [])
@@ -92,12 +86,8 @@ export function forgetFiles(): void {
 }
 
 function read(path: string): SourceFile | undefined {
-  let bytes: Buffer
-  try {
-    bytes = readFileSync(path)
-  } catch {
-    return undefined
-  }
+  const bytes = look('bytes', path)
+  if (!bytes) return undefined
   const marked = markedEncoding(bytes)
   const file = new SourceFile(path, new TextDecoder(marked).decode(bytes))
   if (!marked && !isUtf8(bytes)) restoreLegacyComments(file, bytes)

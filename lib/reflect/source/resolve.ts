@@ -1,9 +1,9 @@
-import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
 import { dirname, isAbsolute, join, resolve } from 'node:path'
-import { createPathsMatcher, getTsconfig } from 'get-tsconfig'
 import { resolve as resolveExports } from 'resolve.exports'
-import { isEmbedded, isThirdParty, toPath } from './file.js'
+import { look } from './disk.js'
+import { embedded, isThirdParty, toPath } from './paths.js'
+import tsconfig from './tsconfig.lazy.js'
 
 /** What an import is for: the code that `import` or `require` runs, or the types that describe it. */
 export type Purpose = 'import' | 'require' | 'types'
@@ -56,12 +56,9 @@ export function isDependency(path: string, of: string): boolean {
 }
 
 /** The nearest tsconfig.json or jsconfig.json above a file, with what it extends. */
-export function configOf(path: string): ReturnType<typeof getTsconfig> {
-  try {
-    return getTsconfig(dirname(path)) ?? getTsconfig(dirname(path), 'jsconfig.json')
-  } catch {
-    return null
-  }
+export function configOf(path: string) {
+  const has = (folder: string) => asFile(join(folder, 'tsconfig.json')) ?? asFile(join(folder, 'jsconfig.json'))
+  return first(foldersAbove(path), has) ? look('config', dirname(path)) : undefined
 }
 
 /** The declaration file beside a JavaScript file. */
@@ -74,7 +71,7 @@ export function declarationsBeside(path: string): string | undefined {
 function aliasesOf(specifier: string, from: string): string[] {
   const config = isThirdParty(from) ? null : configOf(from)
   try {
-    return (config && createPathsMatcher(config)?.(specifier)) ?? []
+    return (config && tsconfig().createPathsMatcher(config)?.(specifier)) ?? []
   } catch {
     return []
   }
@@ -115,19 +112,12 @@ function probeFile(path: string, purpose: Purpose): string | undefined {
   return declarationsBeside(path.replace(/\.([cm]?)ts$/, '.$1js')) ?? asFile(`${path}.d.ts`)
 }
 
-function asFile(path: string): string | undefined {
-  if (isEmbedded(path)) return path
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync.native(path) : undefined
-  } catch {
-    return undefined
-  }
-}
+const asFile = (path: string) => (embedded.has(path) ? path : look('file', path))
 
 function readPackage(folder: string): Package | undefined {
   const path = asFile(join(folder, 'package.json'))
   try {
-    return path ? { ...JSON.parse(new TextDecoder().decode(readFileSync(path))), folder } : undefined
+    return path ? { ...JSON.parse(new TextDecoder().decode(look('bytes', path))), folder } : undefined
   } catch {
     return undefined
   }

@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs'
 import { SourceMap, type SourceMapPayload } from 'node:module'
 import { dirname, resolve } from 'node:path'
 import { once } from './ast.js'
-import { embedFile, isThirdParty, loadFile, type SourceFile, toPath } from './file.js'
+import { look } from './disk.js'
+import { embedFile, loadFile, type SourceFile } from './file.js'
+import { isThirdParty, toPath } from './paths.js'
 
 /** A place in a file. */
 export interface Spot {
@@ -26,7 +27,7 @@ export function readMapping(text: string, path: string): Mapping | undefined {
   try {
     if (url.startsWith('data:')) return toMapping(Buffer.from(url.slice(url.indexOf(',') + 1), 'base64'), path)
     const mapPath = resolve(dirname(path), toPath(decodeURIComponent(url)))
-    return toMapping(readFileSync(mapPath), mapPath)
+    return toMapping(look('bytes', mapPath) ?? Buffer.alloc(0), mapPath)
   } catch {
     return undefined
   }

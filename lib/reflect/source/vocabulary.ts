@@ -41,10 +41,10 @@ export const isKnownTag = (name: string) => KNOWN.has(name)
 
 /** The tag that an unknown one is a slip of: `auth` for `auht`. */
 export function nearMiss(name: string): string | undefined {
-  return KNOWN.has(name) || !/^\w+$/.test(name) ? undefined : closest(name, MEANINGFUL, name.length < 9 ? 1 : 2)
+  return KNOWN.has(name) || !/^[\w-]+$/.test(name) ? undefined : closest(name, MEANINGFUL, name.length < 9 ? 1 : 2)
 }
 
-const LIKE_AUTH = /^(auth(?!or(s|ed|ship)?$)|(requires?|needs?)-?auth)/i
+const LIKE_AUTH = /^(auth(?!or(s|ed|ship)?$)|(requires?|needs?)-?auth|scopes?$)/i
 
 /** Which of `@auth` and `@private` an unknown tag was meant as: `@auht`, `@authenticated`, `@auth:admin`, `@private.` */
 export function guardMeantBy(name: string): string | undefined {

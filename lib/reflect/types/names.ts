@@ -1,11 +1,12 @@
-import { readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { endOf, follow, member, required } from '../find/trail.js'
 import { bodyOf, dottedName, isClass, type Node, nameOf, once, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag } from '../source/comment.js'
-import { isThirdParty, loadFile, type SourceFile } from '../source/file.js'
+import { look } from '../source/disk.js'
+import { loadFile, type SourceFile } from '../source/file.js'
 import { ambientModuleIn, exportsOf, importFile, linkOf, membersOfNamespace } from '../source/modules.js'
+import { isThirdParty } from '../source/paths.js'
 import { packageOf } from '../source/resolve.js'
 import { declaredIn, lookup, type Space } from '../source/scope.js'
 import { builtin, isBuiltinType } from './builtins.js'
@@ -169,11 +170,7 @@ const neighboursOf = once((file: SourceFile): SourceFile[] => {
       node.type === 'ImportDeclaration' ? node.source : node.callee?.name === 'require' && node.arguments[0]
     return source && String(source.value).startsWith('.') ? [nameOf(source)] : []
   })
-  let names: string[] = []
-  try {
-    names = file.path ? readdirSync(dirname(file.path)) : []
-  } catch {}
-  const beside = names.filter((name) => /^(types?|typedefs?|globals?)\.(d\.ts|[cm]?js)$/.test(name))
+  const beside = (file.path && look('typeFiles', dirname(file.path))) || []
   const home = isThirdParty(file.path) ? packageOf(file.path)?.name : undefined
   const files = [
     home ? importFile(home, file, 'types') : undefined,

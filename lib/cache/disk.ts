@@ -1,0 +1,86 @@
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { hash } from './hash.js'
+
+/** A digest of the library's code, which the build fills in. Without it nothing could tell an entry's maker. */
+declare const BUILD: string | undefined
+
+/** The most that is kept. Beyond either, the oldest entries go until half is left. */
+const MOST = { entries: 2000, bytes: 64 * 1024 * 1024 }
+/** A process looks at the total at its first write, and then this often. */
+const WRITES = 100
+const ENTRY = /^[\da-f]{24}\.entry(\.\w+\.tmp)?$/
+
+function usualFolder(): string {
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
+  if (process.platform === 'win32' && LOCALAPPDATA) return join(LOCALAPPDATA, 'jsdoc-expose', 'Cache')
+  const home = process.env.HOME || process.getBuiltinModule('node:os').homedir()
+  const caches = process.platform === 'darwin' ? 'Library/Caches' : '.cache'
+  return join(XDG_CACHE_HOME || join(home, caches), 'jsdoc-expose')
+}
+
+/** The cache's folder, if it is there and private. Its entries are code and policy, so no one else may write them. */
+function privateFolder(create: boolean): string | undefined {
+  const { EXPOSE_CACHE_DIR: given } = process.env
+  if (typeof BUILD === 'undefined' || given === 'off') return undefined
+  // A folder of its own, since the given one may be shared, as /tmp is.
+  const folder = given ? resolve(given, 'jsdoc-expose') : usualFolder()
+  if (create) mkdirSync(folder, { recursive: true, mode: 0o700 })
+  const stats = statSync(folder, { throwIfNoEntry: false })
+  return stats && (!process.geteuid || (stats.uid === process.geteuid() && (stats.mode & 0o077) === 0))
+    ? folder
+    : undefined
+}
+
+const nameOf = (key: string) => `${hash(`${BUILD} ${process.version} ${key}`)}.entry`
+
+/** The text that was kept under a key, if it is still whole. */
+export function recall(key: string): string | undefined {
+  try {
+    const folder = privateFolder(false)
+    if (!folder) return undefined
+    const name = nameOf(key)
+    const entry = readFileSync(join(folder, name), 'utf8')
+    const text = entry.slice(entry.indexOf('\n') + 1)
+    return entry.startsWith(`${hash(name + text)}\n`) ? text : undefined
+  } catch {
+    return undefined
+  }
+}
+
+let writes = 0
+
+/** Keeps a text if it can. A cache that cannot be written is only slower. */
+export function keep(key: string, text: string): void {
+  let draft: string | undefined
+  try {
+    const folder = text.length < MOST.bytes / 4 && privateFolder(true)
+    if (!folder) return
+    if (writes++ % WRITES === 0) trim(folder)
+    const name = nameOf(key)
+    draft = join(folder, `${name}.${process.pid}_${Math.random().toString(36).slice(2)}.tmp`)
+    writeFileSync(draft, `${hash(name + text)}\n${text}`, { mode: 0o600, flag: 'wx' })
+    renameSync(draft, join(folder, name))
+  } catch {
+    try {
+      if (draft) rmSync(draft, { force: true })
+    } catch {
+      // It is trimmed with the rest.
+    }
+  }
+}
+
+function trim(folder: string): void {
+  const entries = readdirSync(folder)
+    .filter((name) => ENTRY.test(name))
+    .flatMap((name) => {
+      const stats = statSync(join(folder, name), { throwIfNoEntry: false })
+      return stats ? { name, size: stats.size, time: stats.mtimeMs } : []
+    })
+  if (entries.length <= MOST.entries && entries.reduce((sum, { size }) => sum + size, 0) <= MOST.bytes) return
+  let bytes = 0
+  for (const [index, { name, size }] of entries.sort((a, b) => b.time - a.time).entries()) {
+    bytes += size
+    if (index >= MOST.entries / 2 || bytes > MOST.bytes / 2) rmSync(join(folder, name), { force: true })
+  }
+}

@@ -1,0 +1,48 @@
+import { findSourceMap, type SourceMapping } from 'node:module'
+import { toPath } from '../source/paths.js'
+import { resolveModule } from '../source/resolve.js'
+import type { AnyFunction } from './inspector.js'
+
+/** Where one of the library's functions was called from, in the code that runs. Lines and columns count from zero. */
+export interface Frame {
+  /** As the module loader knows it: a URL or a path. */
+  url: string
+  path: string
+  line: number
+  column: number
+  /** The place in the file, where a loader such as tsx runs other code and has registered a source map for it. */
+  original?: { line: number; column: number }
+}
+
+export function frameAbove(callee: AnyFunction): Frame | undefined {
+  const site = siteAbove(callee)
+  const url = site?.getFileName()
+  if (!site || !url) return undefined
+  const [line, column] = [(site.getLineNumber() ?? 1) - 1, (site.getColumnNumber() ?? 1) - 1]
+  const { originalLine, originalColumn = 0 }: Partial<SourceMapping> = findSourceMap(url)?.findEntry(line, column) ?? {}
+  const original = originalLine === undefined ? undefined : { line: originalLine, column: originalColumn }
+  return { url, path: toPath(url), line, column, original }
+}
+
+function siteAbove(callee: AnyFunction): NodeJS.CallSite | undefined {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  const holder: { stack?: NodeJS.CallSite[] } = {}
+  try {
+    Error.prepareStackTrace = (_, frames) => frames
+    Error.stackTraceLimit = 1
+    Error.captureStackTrace(holder, callee)
+    return Array.isArray(holder.stack) ? holder.stack[0] : undefined
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit })
+  }
+}
+
+/** The script that Node was started with. */
+export function entryPath(): string | undefined {
+  const script = process.argv[1]
+  const { isMainThread } = process.getBuiltinModule('node:worker_threads')
+  return script && isMainThread ? resolveModule(script, script, 'require') : undefined
+}
+
+/** Both are resolved, since Node can be told to keep symbolic links as they are. */
+export const isEntry = ({ path }: Frame) => resolveModule(path, path, 'require') === (entryPath() ?? '')

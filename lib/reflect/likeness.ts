@@ -1,0 +1,105 @@
+// A description depends on the live object as well as on its source. This says whether an object is still one that
+// would be described in the same way.
+
+import { hash } from '../cache/hash.js'
+import { serviceBehind } from '../model/compose.js'
+import { type AnyFunction, filesExporting, type Inspector, type Query, sourceOf } from './find/inspector.js'
+import { isContainer, isMethod, isObject, membersIn } from './members.js'
+
+/** A query to the engine, with the function's number in place of it. */
+export type Asked = [fn: number, captured?: string]
+
+function linksOf(object: object): object[] {
+  const links = [object]
+  for (const link of links) {
+    const next = Object.getPrototypeOf(link)
+    if (next && next !== Object.prototype && next !== Function.prototype) links.push(next)
+  }
+  return links
+}
+
+/** What reflection can see of an object and of those at some paths in it. */
+export class Likeness {
+  /** Each function that has been met, in order. */
+  readonly #functions: AnyFunction[] = []
+  readonly #numbers = new Map<AnyFunction, number>()
+  readonly #object: object
+  readonly #seen: unknown[]
+
+  constructor(object: object, paths: string[][]) {
+    this.#object = object
+    const at = (path: string[]) =>
+      path.reduce<unknown>(
+        (parent, key) => (isObject(parent) && !serviceBehind(parent) ? Reflect.get(parent, key) : undefined),
+        object,
+      )
+    const groups = paths.filter((path) => path.length > 0).map(at)
+    const all = [object, ...groups].filter(isObject).filter((each) => !serviceBehind(each))
+    this.#seen = all.map((each) => [
+      this.#text(each),
+      linksOf(each).map((link) => this.#link(link, (value) => this.#value(value, all))),
+    ])
+  }
+
+  /** The queries with their functions numbered; nothing if one is about a function that could not be found again. */
+  numbered(queries: Query[], inspector: Inspector): Asked[] | undefined {
+    const asked: Asked[] = []
+    for (const { fn, captured } of queries) {
+      const index = this.#numbers.get(fn)
+      if (index === undefined) return undefined
+      asked.push(captured === undefined ? [index] : [index, captured])
+      this.ask(asked.slice(-1), inspector)
+    }
+    return asked
+  }
+
+  /** Adds what the engine answers. Two functions of one text may differ in their file, or in what they wrap. */
+  ask(asked: Asked[], inspector: Inspector): void {
+    for (const [index, captured] of asked) {
+      const fn = this.#functions[index]
+      if (!fn) this.#seen.push('gone')
+      else if (captured !== undefined) this.#seen.push(this.#text(inspector.captured(fn, captured)))
+      else {
+        const {
+          location: { scriptId = '', lineNumber, columnNumber } = {},
+          target,
+          boundArguments,
+        } = inspector.internals(fn)
+        this.#seen.push([
+          scriptId && inspector.script(scriptId),
+          lineNumber,
+          columnNumber,
+          boundArguments,
+          this.#text(target),
+        ])
+      }
+    }
+  }
+
+  digest(asksEngine: boolean): string {
+    return hash(JSON.stringify([this.#seen, asksEngine && filesExporting(this.#object)]))
+  }
+
+  #text(value: unknown): unknown {
+    if (typeof value !== 'function') return isObject(value)
+    if (this.#numbers.has(value)) return this.#numbers.get(value)
+    this.#numbers.set(value, this.#functions.push(value) - 1)
+    return [sourceOf(value), String(value.name), Number(value.length), isMethod(value)]
+  }
+
+  #link(link: object, see: (value: unknown) => unknown): unknown[] {
+    const maker = typeof link === 'function' ? link : Object.getOwnPropertyDescriptor(link, 'constructor')?.value
+    return [this.#text(maker), ...membersIn([link]).map(({ key, accessor, value }) => [key, accessor, see(value)])]
+  }
+
+  /** Of a nested object, only what decides whether it is a group. Its data may be anything. */
+  #value(value: unknown, described: object[]): unknown {
+    if (!isObject(value) || isMethod(value)) return this.#text(value)
+    if (serviceBehind(value)) return serviceBehind(value)?.model
+    if (isContainer(value)) return 'container'
+    const [own, ...bases] = linksOf(value)
+    const values = membersIn([own as object]).map((member) => member.value)
+    const inherited = bases.map((link) => this.#link(link, (each) => this.#text(each)))
+    return [described.indexOf(value), this.#text(value), values.some(isMethod), values.some(isObject), inherited]
+  }
+}

@@ -1,0 +1,95 @@
+// The face of reflection. Each answer comes from the cache if all that it was worked out from is as it was, and only
+// otherwise is a parser loaded.
+
+import { keep, recall } from '../cache/disk.js'
+import type { Description } from '../model/compose.js'
+import type { Site } from './find/call-site.js'
+import { entryPath, type Frame } from './find/frame.js'
+import { closeInspector, inspector } from './find/inspector.js'
+import type { Origin, ReflectOptions } from './index.js'
+import { type Asked, Likeness } from './likeness.js'
+import load from './reading.lazy.js'
+import { isStillSo, type Sight } from './source/disk.js'
+
+type Reading = ReturnType<typeof load>
+
+let reading: Reading | undefined
+
+/** A pattern in the options may be a RegExp, which JSON would write as any other. */
+const spelt = (_: string, value: unknown) =>
+  value instanceof RegExp || typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))
+    ? String(value)
+    : value
+
+/** `work` gives what to answer, and whether it may be kept. */
+function remembered<T>(about: unknown[], work: (reading: Reading) => [T, boolean], holds = (_: T) => true): T {
+  const key = JSON.stringify(about, spelt)
+  const kept: { sights: Sight[]; value: T } | undefined = JSON.parse(recall(key) ?? 'null') ?? undefined
+  if (kept?.sights.every(isStillSo) && holds(kept.value)) return kept.value
+  reading ??= load()
+  const sights = reading.watchDisk()
+  const [value, isKept] = work(reading)
+  const text = JSON.stringify({ sights: sights(), value })
+  if (isKept) keep(key, text)
+  // Through JSON the first time too, so that no answer depends on the cache.
+  return JSON.parse(text).value
+}
+
+/** Where a call stands in its file. */
+export const siteOf = (frame?: Frame): Site =>
+  frame ? remembered(['site', frame], ({ siteAt }) => [siteAt(frame), true]) : {}
+
+/** Whether the entry script, not yet run, is going to hand its command line to a service. */
+export function entryServesItself(): boolean {
+  const path = entryPath()
+  return path !== undefined && remembered(['entry', path], ({ servesItself }) => [servesItself(path), true])
+}
+
+interface Reflected {
+  description: Description
+  asked: Asked[]
+  likeness: string
+}
+
+/** Describes a live object from its source. */
+export function reflected(object: object, origin: Origin, options: ReflectOptions): Description {
+  const { name, methods, include, exclude } = options
+  const likenessTo = ({ shapes }: Description) =>
+    new Likeness(
+      object,
+      shapes.map(({ path }) => path),
+    )
+
+  const work = ({ reflect, openInspector }: Reading): [Reflected, boolean] => {
+    const description = reflect(object, origin, options)
+    const likeness = likenessTo(description)
+    const engine = openInspector()
+    const asked = engine ? likeness.numbered([...engine.queries], engine) : []
+    // An inspector that is not to be had gives another description than one that is.
+    const isKept = asked !== undefined && engine !== null
+    return [{ description, asked: asked ?? [], likeness: likeness.digest(Boolean(asked?.length)) }, isKept]
+  }
+
+  const holds = ({ description, asked, likeness: before }: Reflected) => {
+    const likeness = likenessTo(description)
+    const engine = asked.length > 0 && inspector()
+    if (engine) likeness.ask(asked, engine)
+    return likeness.digest(asked.length > 0) === before
+  }
+
+  // An icon in the options is found from the working folder. The keys keep a loop's objects from taking turns.
+  const about = [
+    'model',
+    origin,
+    { name, methods, include, exclude },
+    methods && process.cwd(),
+    Object.keys(object).slice(0, 20),
+  ]
+  return remembered(about, work, holds).description
+}
+
+/** Frees what reflection holds. */
+export function release(): void {
+  reading?.release()
+  closeInspector()
+}

@@ -1,0 +1,51 @@
+// Reflection looks at the disk only through here, so that what it saw can be checked again later.
+
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { hash } from '../../cache/hash.js'
+import tsconfig from './tsconfig.lazy.js'
+
+const LOOKS = {
+  bytes: (path: string) => readFileSync(path),
+  /** Its real path. */
+  file: (path: string) => (statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync.native(path) : undefined),
+  /** The files in a folder that may hold types for their neighbours. */
+  typeFiles: (path: string) =>
+    readdirSync(path).filter((name) => /^(types?|typedefs?|globals?)\.(d\.ts|[cm]?js)$/.test(name)),
+  /** The tsconfig.json or jsconfig.json for a folder, with what it extends. */
+  config: (path: string) => tsconfig().getTsconfig(path) ?? tsconfig().getTsconfig(path, 'jsconfig.json') ?? undefined,
+}
+
+type Kind = keyof typeof LOOKS
+
+/** What was looked at, and a digest of what was there. */
+export type Sight = [kind: Kind, path: string, digest: string]
+
+let sights: Map<string, Sight> | undefined
+
+const digestOf = (found: unknown) =>
+  found === undefined ? '' : hash(found instanceof Uint8Array ? found : JSON.stringify(found))
+
+/** Gives nothing for what is missing or cannot be read. */
+export function look<K extends Kind>(kind: K, path: string): ReturnType<(typeof LOOKS)[K]> | undefined {
+  let found: unknown
+  try {
+    found = LOOKS[kind](path)
+  } catch {
+    // That it cannot be seen is a sight too.
+  }
+  const sight: Sight | undefined = sights && [kind, path, digestOf(found)]
+  if (sight) sights?.set(sight.join(), sight)
+  return found as never
+}
+
+/** Notes each look from now on. Gives those so far, since what was read for one result may serve the next. */
+export function watchDisk(): () => Sight[] {
+  sights ??= new Map()
+  return () => [...(sights?.values() ?? [])]
+}
+
+export function unwatchDisk(): void {
+  sights = undefined
+}
+
+export const isStillSo = ([kind, path, digest]: Sight) => digestOf(look(kind, path)) === digest

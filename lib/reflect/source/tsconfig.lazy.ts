@@ -1,0 +1,3 @@
+import { createPathsMatcher, getTsconfig } from 'get-tsconfig'
+
+export default () => ({ createPathsMatcher, getTsconfig })

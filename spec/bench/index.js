@@ -1,0 +1,17 @@
+// Measures this library beside its peers. Arguments choose parts: `npm run bench -- http mcp`.
+
+import { cpus } from 'node:os'
+import { command } from './command.js'
+import { http, routes } from './http.js'
+import { mcp } from './mcp.js'
+import { scale } from './scale.js'
+
+const PARTS = { http, routes, mcp, command, scale }
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)
+const stray = chosen.find((name) => !Object.hasOwn(PARTS, name))
+if (stray) throw new Error(`There is no part "${stray}". There are: ${Object.keys(PARTS).join(', ')}.`)
+
+console.log(
+  `Node ${process.version}, ${cpus().length} × ${cpus()[0].model}\n\n| Work | Medians | Ratio (target) |\n|---|---|---|`,
+)
+for (const name of chosen) await PARTS[name]()

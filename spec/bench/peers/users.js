@@ -1,0 +1,16 @@
+// The work that every contender does, so that only the serving differs.
+
+const ADA = { id: '42', name: 'Ada Lovelace', email: 'ada@example.com', age: 36 }
+
+export const find = (id) => (id === '42' ? ADA : undefined)
+export const list = () => [ADA]
+export const create = (fields) => ({ id: '43', ...fields })
+
+/** Tells the benchmark where a server is, and from then on its memory when asked. */
+export function announce(port) {
+  process.on('message', () => {
+    globalThis.gc?.()
+    process.send(process.memoryUsage())
+  })
+  process.send(port)
+}
