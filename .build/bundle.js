@@ -1,77 +1,110 @@
 // Joins tsc's output into the few files that Node loads, since loading modules is most of what a start costs.
 //
-// A module named *.lazy.js default-exports one function. It becomes a CommonJS file of its own, with all that it
-// imports, and is required at the first call: the only way to load something late and without an await.
+// The library becomes CommonJS chunks, which small ES modules load through lib/cache/boot.ts. A module named
+// *.lazy.js default-exports one function, and is required at its first call: late, and yet without an await.
 
 import { createHash } from 'node:crypto'
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
 import { basename, join, resolve } from 'node:path'
 import { build } from 'rolldown'
+import { Visitor } from 'rolldown/utils'
 
 const OUT = 'dist/bundle'
+/** Each entry's module, and the names that it exports. */
 const ENTRIES = {
-  index: 'dist/lib/index.js',
-  middleware: 'dist/lib/middleware/index.js',
-  cli: 'dist/cli/index.js',
-  'typescript-hooks': 'dist/cli/typescript-hooks.js',
+  index: ['dist/lib/index.js', 'content, expose, ServiceError'],
+  middleware: ['dist/lib/middleware/index.js', 'logging, mapErrors, timing, tracing'],
+  cli: ['dist/cli/index.js', ''],
+  'typescript-hooks': ['dist/cli/typescript-hooks.js', 'load, resolve'],
 }
-/** The packages that stay outside: they load seldom, or late, or must be the same copy as an outer app's. */
+/** The packages that stay outside, since no command and no MCP start waits for them. */
 const OUTSIDE =
-  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase|string-width|wrap-ansi)/
+  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase)/
 
 const compiled = readdirSync('dist', { recursive: true })
   .filter((name) => name.endsWith('.js') && !name.startsWith('bundle'))
+  .map((name) => join('dist', name))
   .sort()
-const lazyName = (path) => `${basename(path, '.lazy.js')}.cjs`
-const packages = new Set()
 
-/** The digest of the code, and of the versions that are bundled with it, by which the cache knows its own entries. */
+/** A digest of the code, and of the versions that are bundled with it, by which the cache knows its own entries. */
 const digest = createHash('sha256')
-for (const path of ['package-lock.json', '.build/bundle.js', ...compiled.map((name) => join('dist', name))])
-  digest.update(readFileSync(path))
-const BUILD = JSON.stringify(digest.digest('hex').slice(0, 16))
+for (const path of ['package-lock.json', '.build/bundle.js', ...compiled]) digest.update(readFileSync(path))
 
-const pluginFor = (entry) => ({
-  name: 'bundle',
+const common = {
+  platform: 'node',
+  external: (id) => isBuiltin(id) || OUTSIDE.test(id),
+  transform: { define: { BUILD: JSON.stringify(digest.digest('hex').slice(0, 16)) } },
+}
+
+const packages = new Set()
+const chunks = {
+  name: 'chunks',
+  resolveId(id, importer) {
+    if (id.endsWith('.lazy.cjs')) return { id, external: 'absolute' }
+    return importer && id.endsWith('.lazy.js') ? `\0${basename(id, '.js')}` : undefined
+  },
   load(id) {
-    if (id.endsWith('.lazy.js') && id !== entry) {
-      return `import { createRequire } from 'node:module'
-        let loaded
-        export default (...args) => (loaded ??= createRequire(import.meta.url)('./${lazyName(id)}'))(...args)`
-    }
+    if (/^\0.*\.lazy$/.test(id))
+      return `let loaded\nexport default (...args) => (loaded ??= require('./${id.slice(1)}.cjs'))(...args)`
     // The SDK's server makes an Ajv of its own unless it is given a validator, as it is.
     return /[\\/]validation[\\/]ajv-provider\.js$/.test(id) ? 'export class AjvJsonSchemaValidator {}' : undefined
   },
   renderChunk(code, { moduleIds }) {
     for (const id of moduleIds) packages.add(id.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/)?.[0])
-    // Importing one of Node's modules reads all its exports, and some of those load further modules.
-    return code.replace(
-      /^import \{(.*)\} from "(node:[\w/]+)";$/gm,
-      (_, names, name) => `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule("${name}");`,
-    )
+    const calls = []
+    new Visitor({ ImportExpression: ({ start }) => calls.push(start) }).visit(this.parse(code))
+    const lent = '(module.import ?? ((id) => import(id)))'
+    return calls
+      .sort((a, b) => b - a)
+      .reduce((text, at) => text.slice(0, at) + lent + text.slice(at + 'import'.length), code)
+  },
+}
+
+const lazy = compiled.filter((path) => path.endsWith('.lazy.js')).map((path) => [basename(path, '.js'), path])
+await build({
+  ...common,
+  input: Object.fromEntries([...Object.entries(ENTRIES).map(([name, [path]]) => [name, path]), ...lazy]),
+  plugins: [chunks],
+  preserveEntrySignatures: 'allow-extension',
+  output: {
+    dir: OUT,
+    format: 'cjs',
+    strict: true,
+    comments: false,
+    entryFileNames: '[name].cjs',
+    chunkFileNames: '[name]-[hash].cjs',
+    codeSplitting: { groups: [{ name: 'core', test: (id) => id === resolve('dist/lib/expose.js') }] },
   },
 })
 
-const optionsFor = (input) => ({
-  input,
-  platform: 'node',
-  external: (id) => isBuiltin(id) || OUTSIDE.test(id),
-  transform: { define: { BUILD } },
-  plugins: [pluginFor(input)],
-})
-
-const core = { name: 'core', test: (id) => id === resolve(ENTRIES.index) }
-await build({
-  ...optionsFor(ENTRIES),
-  preserveEntrySignatures: 'allow-extension',
-  output: { dir: OUT, comments: false, codeSplitting: { groups: [core] } },
-})
-for (const name of compiled.filter((each) => each.endsWith('.lazy.js')))
+for (const [name, [, names]] of Object.entries(ENTRIES)) {
+  // The plain `require` is for other runtimes, and shows the way to tools that trace a program's files.
+  const source = `import { createRequire } from 'node:module'
+    import { fileURLToPath } from 'node:url'
+    import { boot } from ${JSON.stringify(resolve('dist/lib/cache/boot.js'))}
+    const isNode = !process.versions.bun && !process.versions.deno
+    const all = isNode ? boot(fileURLToPath(new URL('${name}.cjs', import.meta.url))) : createRequire(import.meta.url)('./${name}.cjs')
+    export const { ${names} } = all`
+  const entry = {
+    name: 'entry',
+    resolveId: (id) => (id === name ? `\0${id}` : undefined),
+    load: (id) => (id === `\0${name}` ? source : undefined),
+    // Importing one of Node's modules reads all its exports, and some of those load further modules.
+    renderChunk: (code) =>
+      code.replace(
+        /^import (\{.*\}) from ("node:\w+");$/gm,
+        (_, names, id) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${id});`,
+      ),
+  }
+  const banner = name === 'cli' ? '#!/usr/bin/env node' : ''
   await build({
-    ...optionsFor(resolve('dist', name)),
-    output: { file: join(OUT, lazyName(name)), format: 'cjs', comments: false },
+    ...common,
+    input: name,
+    plugins: [entry],
+    output: { file: join(OUT, `${name}.js`), comments: false, banner },
   })
+}
 chmodSync(join(OUT, 'cli.js'), 0o755)
 
 const notices = [...packages]

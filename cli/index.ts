@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { createRequire } from 'node:module'
 import { cac } from 'cac'
 import { ERRORS, isServiceError, isSetupError } from '../lib/model/errors.js'
@@ -52,11 +51,11 @@ async function main([name, ...words]: string[]): Promise<number | undefined> {
   return subcommand.action(positionals, own, repeated)
 }
 
-try {
-  const code = await main(process.argv.slice(2))
+main(process.argv.slice(2)).then(
   // The module may hold a timer or a connection open.
-  if (code !== undefined) process.exit(code)
-} catch (error) {
-  console.error(...(isServiceError(error) || isSetupError(error) ? ['error:', error.message] : [error]))
-  process.exit(isServiceError(error) ? ERRORS[error.code].exit : 1)
-}
+  (code) => code === undefined || process.exit(code),
+  (error) => {
+    console.error(...(isServiceError(error) || isSetupError(error) ? ['error:', error.message] : [error]))
+    process.exit(isServiceError(error) ? ERRORS[error.code].exit : 1)
+  },
+)

@@ -1,8 +1,10 @@
 import { basename, dirname } from 'node:path'
 import type { Options } from './api.js'
+import { keep, recall } from './cache/disk.js'
 import { loader } from './loader.js'
+import { assignAddresses } from './model/addresses.js'
 import { type Description, unnest } from './model/compose.js'
-import { type Diagnostic, located, type Model } from './model/model.js'
+import { type Definition, type Diagnostic, located, type Method, type Model } from './model/model.js'
 import { checkSelection, select } from './model/selection.js'
 import type { Origin } from './reflect/index.js'
 import { fitted, readManifest } from './reflect/manifest.js'
@@ -48,6 +50,21 @@ export function describe(
     description: { ...select(found, options), description: options.description ?? (found.description || fallback) },
     stored,
   }
+}
+
+/** Gives methods their addresses. These are kept, since the rules for plurals take a command milliseconds to compile. */
+export function addressed(definitions: Definition[], diagnostics: Diagnostic[]): Method[] {
+  const key = `addresses ${JSON.stringify(definitions)}`
+  let text = recall(key)?.toString()
+  if (text === undefined) {
+    const found: Diagnostic[] = []
+    const addresses = assignAddresses(definitions, found).map(({ http, command, tool }) => ({ http, command, tool }))
+    text = JSON.stringify({ addresses, found })
+    keep(key, text)
+  }
+  const { addresses, found } = JSON.parse(text)
+  diagnostics.push(...found)
+  return definitions.map((definition, index) => ({ ...definition, ...addresses[index] }))
 }
 
 /** A file's name, unless that says nothing, as `index.js` does. */

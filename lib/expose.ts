@@ -4,14 +4,10 @@ import { loader } from './loader.js'
 import { serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
 import { checkOptions } from './options.js'
-import { claimStdout } from './protocols/mcp/stdout.js'
 import { type Frame, frameAbove, isEntry } from './reflect/find/frame.js'
 import { commonJsBehind } from './reflect/members.js'
-import { entryServesItself, release, siteOf } from './reflect/remembered.js'
+import { release, siteOf } from './reflect/remembered.js'
 import { checkObject, serviceOf } from './service.js'
-
-// Whatever the script prints on its way to `expose()` would already corrupt MCP's stream.
-if (process.argv[2] === '--mcp' && entryServesItself()) claimStdout()
 
 let started = false
 

@@ -4,12 +4,11 @@ import { Activity } from './call/activity.js'
 import type { Hooks, Middleware } from './call/context.js'
 import type { Change, Health, Host, Invoke, Log, Place } from './call/host.js'
 import { Composition } from './composition.js'
-import { type Described, describe, warnOf } from './description.js'
+import { addressed, type Described, describe, warnOf } from './description.js'
 import { overridden } from './environment.js'
 import type { Program } from './isolation.js'
 import { Lifecycle } from './lifecycle.js'
 import { logOf } from './middleware/log.js'
-import { assignAddresses } from './model/addresses.js'
 import { type Description, SERVICE, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
 import { type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol } from './model/model.js'
@@ -185,7 +184,7 @@ export class ServiceHost implements Host {
       off.length > 0 ? { ...method, skip: [...new Set([...(method.skip ?? []), ...off])] } : method,
     )
     const diagnostics = [...description.diagnostics]
-    const methods = assignAddresses(definitions, diagnostics)
+    const methods = addressed(definitions, diagnostics)
     for (const method of methods) {
       const way = ways.get(method.name)
       const services = [this, ...((way?.services ?? []) as ServiceHost[])]

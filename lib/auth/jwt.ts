@@ -1,12 +1,5 @@
 import { createPublicKey, createSecretKey, type JsonWebKey, KeyObject } from 'node:crypto'
-import {
-  createLocalJWKSet,
-  createRemoteJWKSet,
-  errors,
-  type JSONWebKeySet,
-  type JWTVerifyGetKey,
-  jwtVerify,
-} from 'jose'
+import type * as Jose from 'jose'
 import { SetupError } from '../model/errors.js'
 import { cannotVerify, type Verifier } from './identity.js'
 import type { JwtOptions } from './options.js'
@@ -35,10 +28,10 @@ function secretOf(bytes: Buffer): KeyObject {
   return createSecretKey(bytes)
 }
 
-function keysOf({ key, jwks }: JwtOptions): JWTVerifyGetKey {
+function keysOf(jose: typeof Jose, { key, jwks }: JwtOptions): Jose.JWTVerifyGetKey {
   try {
-    if (typeof jwks === 'string' || jwks instanceof URL) return fetched(new URL(jwks))
-    if (jwks) return createLocalJWKSet(jwks as JSONWebKeySet)
+    if (typeof jwks === 'string' || jwks instanceof URL) return fetched(jose, new URL(jwks))
+    if (jwks) return jose.createLocalJWKSet(jwks as Jose.JSONWebKeySet)
     const one = keyOf(key as string)
     return () => one
   } catch (error) {
@@ -47,7 +40,7 @@ function keysOf({ key, jwks }: JwtOptions): JWTVerifyGetKey {
 }
 
 /** A key set that is fetched when it is first needed, and again when a token names a key that it lacks. */
-function fetched(url: URL): JWTVerifyGetKey {
+function fetched({ createRemoteJWKSet, errors }: typeof Jose, url: URL): Jose.JWTVerifyGetKey {
   const keys = createRemoteJWKSet(url, { cooldownDuration: 5000 })
   const ofToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported]
   return (header, token) =>
@@ -56,10 +49,13 @@ function fetched(url: URL): JWTVerifyGetKey {
     })
 }
 
-export function jwtVerifier(options: JwtOptions): Verifier {
+export async function jwtVerifier(options: JwtOptions): Promise<Verifier> {
+  // It is an ES module, which the bundle's CommonJS cannot require on every version of Node.
+  const jose = await import('jose')
+  const { errors, jwtVerify } = jose
   const { issuer, audience, algorithms, clockTolerance = 5 } = options
   const rules = { issuer, audience, algorithms, clockTolerance }
-  const verify = async (token: string, keys: JWTVerifyGetKey): Promise<unknown> => {
+  const verify = async (token: string, keys: Jose.JWTVerifyGetKey): Promise<unknown> => {
     try {
       return (await jwtVerify(token, keys, rules)).payload
     } catch (error) {
@@ -74,6 +70,6 @@ export function jwtVerifier(options: JwtOptions): Verifier {
       return undefined
     }
   }
-  const keys = keysOf(options)
+  const keys = keysOf(jose, options)
   return (token) => verify(token, keys)
 }

@@ -9,7 +9,7 @@ declare const BUILD: string | undefined
 const MOST = { entries: 2000, bytes: 64 * 1024 * 1024 }
 /** A process looks at the total at its first write, and then this often. */
 const WRITES = 100
-const ENTRY = /^[\da-f]{24}\.entry(\.\w+\.tmp)?$/
+const ENTRY = /^[\da-f]{24}\.v1entry(\.\w+\.tmp)?$/
 
 function usualFolder(): string {
   const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
@@ -32,17 +32,20 @@ function privateFolder(create: boolean): string | undefined {
     : undefined
 }
 
-const nameOf = (key: string) => `${hash(`${BUILD} ${process.version} ${key}`)}.entry`
+/** Its length is a multiple of eight, so that the data behind it is aligned as V8 wants it. */
+const nameOf = (key: string) => `${hash(`${BUILD} ${process.version} ${key}`)}.v1entry`
 
-/** The text that was kept under a key, if it is still whole. */
-export function recall(key: string): string | undefined {
+/** What was kept under a key, if it is still whole. */
+export function recall(key: string): Buffer | undefined {
   try {
     const folder = privateFolder(false)
     if (!folder) return undefined
     const name = nameOf(key)
-    const entry = readFileSync(join(folder, name), 'utf8')
-    const text = entry.slice(entry.indexOf('\n') + 1)
-    return entry.startsWith(`${hash(name + text)}\n`) ? text : undefined
+    const entry = readFileSync(join(folder, name))
+    const [first, second] = [entry.subarray(0, entry.length / 2), entry.subarray(entry.length / 2)]
+    return first.equals(second) && first.toString('latin1', 0, name.length) === name
+      ? first.subarray(name.length)
+      : undefined
   } catch {
     return undefined
   }
@@ -50,16 +53,20 @@ export function recall(key: string): string | undefined {
 
 let writes = 0
 
-/** Keeps a text if it can. A cache that cannot be written is only slower. */
-export function keep(key: string, text: string): void {
+/**
+ * Keeps something if it can; a cache that cannot be written is only slower. An entry holds its name and its data, and
+ * both again: comparing the halves finds damage in less time than any checksum that a command could afford to load.
+ */
+export function keep(key: string, data: string | Buffer): void {
   let draft: string | undefined
   try {
-    const folder = text.length < MOST.bytes / 4 && privateFolder(true)
+    const folder = data.length < MOST.bytes / 8 && privateFolder(true)
     if (!folder) return
     if (writes++ % WRITES === 0) trim(folder)
     const name = nameOf(key)
     draft = join(folder, `${name}.${process.pid}_${Math.random().toString(36).slice(2)}.tmp`)
-    writeFileSync(draft, `${hash(name + text)}\n${text}`, { mode: 0o600, flag: 'wx' })
+    const half = Buffer.concat([Buffer.from(name), Buffer.from(data)])
+    writeFileSync(draft, Buffer.concat([half, half]), { mode: 0o600, flag: 'wx' })
     renameSync(draft, join(folder, name))
   } catch {
     try {

@@ -2,14 +2,14 @@ import { preview } from '../model/describe.js'
 import { ServiceError } from '../model/errors.js'
 import type { Parameter } from '../model/model.js'
 import type { Limits } from '../model/options.js'
-import { childOf, isRecord, mapValues, own, type Schema } from '../model/schema.js'
+import { childOf, isRecord, own, type Schema } from '../model/schema.js'
 import type { Context } from './context.js'
 import { explain, invalidArguments } from './explain.js'
 import { checkStructure } from './limits.js'
 import { TextReader } from './text.js'
 import type { Texts } from './texts.js'
 import { fits } from './validator.js'
-import { decode, isNative, toWire } from './values.js'
+import { decode, hasNatives, isNative, toWire } from './values.js'
 
 type Args = Record<string, unknown>
 
@@ -34,13 +34,14 @@ export function gather({ values = {}, texts, loose }: Given, input: Schema, limi
   checkStructure(values, limits.depth)
   checkStructure(texts, limits.depth)
   const reader = new TextReader(input, limits.depth)
-  const convert = (record: Args, how: 'text' | 'loose') =>
-    mapValues(record, (value, name) => {
-      const schema = childOf(input, name)
-      return schema ? reader[how](value, schema) : value
-    })
-  const args = loose ? convert(values, 'loose') : { ...values }
-  for (const [name, value] of Object.entries(texts ? convert(texts, 'text') : {})) {
+  const args = { ...values }
+  for (const name of loose ? Object.keys(args) : []) {
+    const schema = childOf(input, name)
+    if (schema) args[name] = reader.loose(args[name], schema)
+  }
+  for (const name in texts) {
+    const schema = childOf(input, name)
+    const value = schema ? reader.text(texts[name], schema) : texts[name]
     const other = own(args, name) ?? value
     if (other !== value && String(JSON.stringify(other)) !== JSON.stringify(value)) {
       throw new ServiceError(
@@ -55,14 +56,17 @@ export function gather({ values = {}, texts, loose }: Given, input: Schema, limi
 
 /** Validates arguments and gives them as the values that the method expects. */
 export function accept(args: Args, input: Schema, name: string): Args {
+  const isPlain = !hasNatives(input, input)
   const wire: Args = {}
-  for (const [key, value] of Object.entries(args)) {
-    const schema = childOf(input, key)
+  for (const key of Object.keys(args)) {
+    const value = args[key]
+    const schema = isPlain && value !== null ? undefined : childOf(input, key)
     const isOmitted =
       value === undefined || (value === null && schema && !input.required?.includes(key) && !fits(null, schema, input))
     if (!isOmitted) wire[key] = schema ? toWire(value, schema, input) : value
   }
   if (!fits(wire, input)) throw invalidArguments(name, explain(wire, input))
+  if (isPlain) return wire
   for (const [key, value] of Object.entries(wire)) {
     const schema = childOf(input, key)
     // A real `Date` from `service.call` stays one, even where its type would keep the same text a string.
@@ -76,19 +80,31 @@ const MOST_SPREAD = 60_000
 
 /** The list that a function is called with. `taken` are the names that an open destructured parameter must leave. */
 export function spread(parameters: Parameter[], args: Args, context: Context, taken: () => string[]): unknown[] {
-  const list = parameters.flatMap((parameter): unknown[] => {
-    if (parameter.kind === 'context') return [context]
-    if (parameter.kind === 'value')
-      return parameter.closesUp && !Object.hasOwn(args, parameter.name) ? [] : [own(args, parameter.name)]
-    if (parameter.kind === 'rest') return [own(args, parameter.name) ?? []].flat()
-    if (!('names' in parameter)) return [undefined]
-    const isOwn = (name: string) => parameter.names.includes(name) || (parameter.open && !taken().includes(name))
-    const entries = Object.entries(args).filter(([name]) => isOwn(name))
-    return [entries.length === 0 && parameter.optional ? undefined : Object.fromEntries(entries)]
-  })
+  let list: unknown[] = []
+  for (const parameter of parameters) {
+    if (parameter.kind === 'context') list.push(context)
+    else if (parameter.kind === 'rest') list = list.concat(own(args, parameter.name) ?? [])
+    else if (parameter.kind === 'destructured') list.push(fieldsFor(parameter, args, taken))
+    else if (parameter.kind !== 'value') list.push(undefined)
+    else if (!parameter.closesUp || Object.hasOwn(args, parameter.name)) list.push(own(args, parameter.name))
+  }
   if (list.length > MOST_SPREAD)
     throw new ServiceError('too_large', `A rest parameter takes at most ${MOST_SPREAD} values. Send fewer at a time.`)
   // A function may count its `arguments`, as a curried one does.
   while (list.length > 0 && list.at(-1) === undefined) list.pop()
   return list
+}
+
+function fieldsFor(
+  { names, open, optional }: Extract<Parameter, { kind: 'destructured' }>,
+  args: Args,
+  taken: () => string[],
+) {
+  let fields: Args | undefined = optional ? undefined : {}
+  for (const name of Object.keys(args)) {
+    if (!names.includes(name) && !(open && !taken().includes(name))) continue
+    fields ??= {}
+    fields[name] = args[name]
+  }
+  return fields
 }

@@ -32,6 +32,7 @@ const SIGNATURES: [RegExp, string][] = [
 
 /** The bytes that a value holds, if that is what it is. */
 export function bytesOf(value: unknown): Uint8Array | undefined {
+  if (typeof value !== 'object' || value === null || !('byteLength' in value)) return undefined
   return types.isUint8Array(value) ? value : types.isArrayBuffer(value) ? new Uint8Array(value) : undefined
 }
 

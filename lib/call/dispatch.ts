@@ -34,29 +34,27 @@ function planOf(host: Host, method: Method): Plan {
   return plan
 }
 
+/** A call's arguments, or a way to read them that is not taken for a caller who is refused. */
+export type Offered = Given | (() => Given | Promise<Given>)
+
 /**
  * The one way to a method: log, auth, convert text, count, middleware, validate, decode, policy tags and invoke. Gives
- * the method's own result, or a `Stream`, and throws only ServiceErrors. With `given` as a function, nothing is read
- * from a caller who is refused.
+ * the method's own result, or a `Stream`, and rejects only with ServiceErrors.
  */
-export async function dispatch(
-  host: Host,
-  method: Method,
-  given: Given | (() => Promise<Given>),
-  context: CallContext,
-): Promise<unknown> {
+export function dispatch(host: Host, method: Method, offered: Offered, context: CallContext): Promise<unknown> {
   const { inputs, invoke } = planOf(host, method)
-  const input = inputs.get(context.protocol) ?? inputOn(context.protocol, method)
-  inputs.set(context.protocol, input)
-  const call = { name: method.name, method, args: {}, context }
-  const read = async () => gather(typeof given === 'function' ? await given() : given, input, host.limits)
-  const translate = (error: unknown) => classify(error, method.throws)
-  try {
-    const result = await attend(host, call, read, async () => invoke(accept(call.args, input, method.name), context))
-    return result instanceof Stream ? result.translate(translate) : result
-  } catch (error) {
-    throw translate(error)
+  let input = inputs.get(context.protocol) as Schema
+  if (!input) {
+    input = inputOn(context.protocol, method)
+    inputs.set(context.protocol, input)
   }
+  const call = { name: method.name, method, args: {}, context }
+  const convert = (given: Given) => gather(given, input, host.limits)
+  const read = () => {
+    const given = typeof offered === 'function' ? offered() : offered
+    return given instanceof Promise ? given.then(convert) : convert(given)
+  }
+  return attend(host, call, read, () => invoke(accept(call.args, input, method.name), context))
 }
 
 /**
@@ -81,54 +79,65 @@ export async function callHelper(
     list = [...(found as Iterable<unknown>)]
     return list
   }
-  await attend(host, call, async () => ({}), work)
+  await attend(host, call, () => ({}), work)
   return list
 }
 
 type OwnCall = Call & { context: CallContext }
-type Work = () => Promise<unknown>
+type Read = () => Call['args'] | Promise<Call['args']>
+type Work = () => unknown
 
 /** Does some work under all that the services on a method's way put around a call. */
-function attend(host: Host, call: OwnCall, read: () => Promise<Call['args']>, work: Work): Promise<unknown> {
-  const { method, context } = call
-  const place = host.placeOf(method)
-  const { services } = place
-  const { log } = services.find((service) => service.log) ?? host
-  context.aim(method, place)
-
-  const admitted = async () => {
-    await host.start(services)
-    if ((context.visitor || context.isStandIn) && (method.guarded || place.auth)) await admit(host, method, context)
-    call.args = await read()
-    return counted(place, async () => {
-      const result = await through(
-        services.flatMap((service) => service.middleware),
-        call,
-        work,
-      )
-      if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
-      return result
-    })
-  }
-  return log ? (log.around(call, admitted) as Promise<unknown>) : admitted()
+function attend(host: Host, call: OwnCall, read: Read, work: Work): Promise<unknown> {
+  const place = host.placeOf(call.method)
+  const { log } = place.services.find((service) => service.log) ?? host
+  call.context.aim(call.method, place)
+  if (!log) return admitted(host, place, call, read, work)
+  return log.around(call, () => admitted(host, place, call, read, work)) as Promise<unknown>
 }
 
-/** Does some work as a call in flight, for as long as it or its stream lasts. */
-async function counted({ services }: Place, work: Work): Promise<unknown> {
-  for (const { activity, limits } of services) activity.check(limits.calls)
-  for (const { activity } of services) activity.running++
+/** Every call passes here, so it awaits only what has to be waited for. */
+async function admitted(
+  host: Host,
+  { services, auth }: Place,
+  call: OwnCall,
+  read: Read,
+  work: Work,
+): Promise<unknown> {
+  const { method, context } = call
+  let isCounted = false
   try {
-    const result = await work()
-    if (result instanceof Stream) for (const { activity } of services) activity.hold(result)
-    return result
+    const starting = host.start(services)
+    if (starting) await starting
+    if ((method.guarded || auth) && (context.visitor || context.isStandIn)) await admit(host, method, context)
+    const args = read()
+    call.args = args instanceof Promise ? await args : args
+
+    for (const { activity, limits } of services) activity.check(limits.calls)
+    for (const { activity } of services) activity.running++
+    isCounted = true
+    const hasLayers = services.some(({ middleware }) => middleware.length > 0)
+    const begun = hasLayers
+      ? through(
+          services.flatMap(({ middleware }) => middleware),
+          call,
+          work,
+        )
+      : work()
+    const result = begun instanceof Promise ? await begun : begun
+    if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
+    if (!(result instanceof Stream)) return result
+    for (const { activity } of services) activity.hold(result)
+    return result.translate((error) => classify(error, method.throws))
+  } catch (error) {
+    throw classify(error, method.throws)
   } finally {
-    for (const { activity } of services) activity.running--
+    if (isCounted) for (const { activity } of services) activity.running--
   }
 }
 
 /** Each layer gets a stream as a `Stream`. One that a layer drops or wraps is ended with the call. */
 async function through(middleware: Middleware[], call: Call, last: Work): Promise<unknown> {
-  if (middleware.length === 0) return last()
   const streams = new Set<Stream>()
   const next = async (index: number): Promise<unknown> => {
     const layer = middleware[index]

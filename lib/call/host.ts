@@ -45,8 +45,8 @@ export interface Place {
   storage: Storage
 }
 
-/** Runs a method with arguments that are valid. */
-export type Invoke = (args: Record<string, unknown>, context: CallContext) => Promise<unknown>
+/** Runs a method with arguments that are valid. Gives its result, or a promise of that. */
+export type Invoke = (args: Record<string, unknown>, context: CallContext) => unknown
 
 export interface Log {
   /** Runs outside all else, so that it sees the calls that are refused. */

@@ -1,6 +1,7 @@
 import { ServiceError } from '../model/errors.js'
 import { argumentsOf, type Method } from '../model/model.js'
 import { spread } from './arguments.js'
+import type { CallContext } from './channel.js'
 import type { Host, Invoke, Place } from './host.js'
 import { streamed } from './stream.js'
 
@@ -25,15 +26,23 @@ export function invokerOf(place: Place, method: Method): Invoke {
   const steps = ownSteps(place, method)
   const { object } = place.services.at(-1) as Host
   const taken = () => argumentsOf(method.steps)
-  return async (args, context) => {
-    let target: unknown = object
-    for (const { key, parameters } of steps) {
-      if (target === undefined || target === null) throw nothingFound(method)
-      const member = key ? Reflect.get(target, key) : target
-      target = parameters
-        ? await Reflect.apply(member, key ? target : undefined, spread(parameters, args, context, taken))
-        : member
-    }
-    return streamed(target, method.result === 'stream', context)
+  const isStream = method.result === 'stream'
+
+  function from(index: number, target: unknown, args: Record<string, unknown>, context: CallContext): unknown {
+    const step = steps[index]
+    if (!step) return streamed(target, isStream, context)
+    if (target === undefined || target === null) throw nothingFound(method)
+    const { key, parameters } = step
+    const member = key ? (target as Record<string, unknown>)[key] : target
+    if (!parameters) return from(index + 1, member, args, context)
+    const result = Reflect.apply(
+      member as () => unknown,
+      key ? target : undefined,
+      spread(parameters, args, context, taken),
+    )
+    return typeof (result as Promise<unknown> | undefined)?.then === 'function'
+      ? Promise.resolve(result).then((value) => from(index + 1, value, args, context))
+      : from(index + 1, result, args, context)
   }
+  return (args, context) => from(0, object, args, context)
 }

@@ -19,13 +19,13 @@ export function checkStructure(value: unknown, depth: number): void {
       'The arguments have a key named "__proto__", which is not allowed. Rename it.',
     )
   }
-  const children = Array.isArray(value)
-    ? value
-    : value instanceof Map || value instanceof Set
-      ? value.values()
-      : Object.values(value)
-  for (const child of children) checkStructure(child, depth - 1)
+  if (Array.isArray(value)) for (const child of value) checkStructure(child, depth - 1)
+  else if (value instanceof Map || value instanceof Set)
+    for (const child of value.values()) checkStructure(child, depth - 1)
+  else for (const key in value) checkStructure((value as Record<string, unknown>)[key], depth - 1)
 }
+
+const [QUOTE, BACKSLASH, OBJECT, END_OBJECT, ARRAY, END_ARRAY] = Buffer.from('"\\{}[]')
 
 /** Watches JSON text as it arrives and throws as soon as it is nested too deeply, before the rest is read. */
 export function depthGauge(limit: number): (text: string) => void {
@@ -34,12 +34,12 @@ export function depthGauge(limit: number): (text: string) => void {
   let escaped = false
   return (text) => {
     for (let index = 0; index < text.length; index++) {
-      const char = text[index]
+      const char = text.charCodeAt(index)
       if (escaped) escaped = false
-      else if (char === '"') inString = !inString
-      else if (inString) escaped = char === '\\'
-      else if (char === '}' || char === ']') depth--
-      else if ((char === '{' || char === '[') && ++depth > limit) throw tooDeep()
+      else if (char === QUOTE) inString = !inString
+      else if (inString) escaped = char === BACKSLASH
+      else if (char === END_OBJECT || char === END_ARRAY) depth--
+      else if ((char === OBJECT || char === ARRAY) && ++depth > limit) throw tooDeep()
     }
   }
 }

@@ -2,10 +2,9 @@ import { classify } from '../model/classify.js'
 import { preview } from '../model/describe.js'
 import { located, type Method } from '../model/model.js'
 import { isAny } from '../model/schema.js'
-import type { Given } from './arguments.js'
 import type { CallContext } from './channel.js'
 import { bytesOf, type Content, contentIn } from './content.js'
-import { dispatch } from './dispatch.js'
+import { dispatch, type Offered } from './dispatch.js'
 import { explain } from './explain.js'
 import type { Host } from './host.js'
 import { Stream } from './stream.js'
@@ -34,42 +33,50 @@ const warnOnce: OnMismatch = (message, method) => {
 export async function perform(
   host: Host,
   method: Method,
-  given: Given | (() => Promise<Given>),
+  offered: Offered,
   context: CallContext,
   onMismatch = warnOnce,
 ): Promise<Outcome> {
-  const result = await dispatch(host, method, given, context)
-  const isSettled = () => onMismatch === warnOnce && warned.has(method)
-  const mismatch = (what: string) =>
-    isSettled() || onMismatch(`The result of ${method.name} contradicts its @returns. ${what}`, method)
-  const checked = (value: unknown) => {
-    try {
-      const json = encode(value) ?? null
-      if (isSettled()) return json
-      if (method.result === 'void') mismatch(`Expected nothing, got ${preview(json)}.`)
-      else if (!isAny(method.output) && !fits(json, method.output))
-        mismatch(
-          explain(json, method.output, 'result')
-            .map(({ message }) => message)
-            .join(' '),
-        )
-      return json
-    } catch (error) {
-      throw classify(error)
+  const result = await dispatch(host, method, offered, context)
+  if (result instanceof Stream)
+    return {
+      kind: 'stream',
+      items: mapped(result, (item) => checked(item, method, onMismatch)),
+      close: () => result.return(),
     }
-  }
-
-  if (result instanceof Stream) return { kind: 'stream', items: mapped(result, checked), close: () => result.return() }
+  const isUntyped = isAny(method.output)
   if (result === undefined || (result === null && method.result === 'void')) {
-    if (!isAny(method.output)) mismatch('Expected a value, got nothing.')
+    if (!isUntyped) complain(method, onMismatch, () => 'Expected a value, got nothing.')
     return { kind: 'nothing' }
   }
-  const bytes = bytesOf(result)
-  if (bytes && (method.result === 'bytes' || isAny(method.output))) return { kind: 'bytes', bytes }
+  const bytes = (method.result === 'bytes' || isUntyped) && bytesOf(result)
+  if (bytes) return { kind: 'bytes', bytes }
   return {
     kind: 'value',
-    json: checked(result),
-    content: isAny(method.output) ? contentIn(result) : undefined,
+    json: checked(result, method, onMismatch),
+    content: isUntyped ? contentIn(result) : undefined,
+  }
+}
+
+function complain(method: Method, onMismatch: OnMismatch, what: () => string): void {
+  if (onMismatch !== warnOnce || !warned.has(method))
+    onMismatch(`The result of ${method.name} contradicts its @returns. ${what()}`, method)
+}
+
+/** A value as JSON, held against the method's `@returns`. */
+function checked(value: unknown, method: Method, onMismatch: OnMismatch): unknown {
+  try {
+    const json = encode(value) ?? null
+    if (method.result === 'void') complain(method, onMismatch, () => `Expected nothing, got ${preview(json)}.`)
+    else if (!isAny(method.output) && !fits(json, method.output))
+      complain(method, onMismatch, () =>
+        explain(json, method.output, 'result')
+          .map(({ message }) => message)
+          .join(' '),
+      )
+    return json
+  } catch (error) {
+    throw classify(error)
   }
 }
 

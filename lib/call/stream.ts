@@ -27,7 +27,7 @@ export function streamed(result: unknown, declared: boolean, context: { signal: 
 }
 
 /** Does some work, and says when it is over: at its result, or at the end of the stream that it gives. */
-export async function watching(work: () => Promise<unknown>, onEnd: (ending: Ending) => void): Promise<unknown> {
+export async function watching(work: () => unknown, onEnd: (ending: Ending) => void): Promise<unknown> {
   let result: unknown
   try {
     result = await work()

@@ -34,6 +34,7 @@ export class TextReader {
   }
 
   #string(text: string, schema: Schema): unknown {
+    if (schema.type === 'string') return text
     const options = branches(schema, this.root)
     if (options.some(isAny)) return this.#untyped(text)
     const strings = options.filter(({ type }) => type === 'string')

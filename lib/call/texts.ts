@@ -1,10 +1,13 @@
 import { ServiceError } from '../model/errors.js'
 import { isRecord } from '../model/schema.js'
 
-/** Arguments as they came in text, before conversion. No record in it has a prototype. */
+/** Arguments as they came in text, before conversion. No record in it inherits anything. */
 export type Texts = Record<string, unknown>
 
-export const noTexts = (): Texts => Object.create(null)
+/** Inherits nothing, as `Object.create(null)` does, and unlike that is no hash table to the engine. */
+const NOTHING = Object.freeze(Object.create(null))
+
+export const noTexts = (): Texts => Object.create(NOTHING)
 
 /** Adds a value under a dotted name. A second under the same name makes a list. */
 export function addText(texts: Texts, keys: string[], value: string | boolean): void {

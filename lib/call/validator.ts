@@ -33,7 +33,7 @@ function compile(schema: Schema, root: Schema): ValidateFunction {
   const key = `validator ${own} ${refers ? JSON.stringify(root) : ''}`
   let validate = byText.get(key)
   if (validate) return validate
-  let source = recall(key)
+  let source = recall(key)?.toString()
   if (source === undefined) {
     source = sourceOf(essence, refers ? root : undefined)
     if (!passing.has(schema) && !passing.has(root)) keep(key, source)

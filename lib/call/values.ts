@@ -14,14 +14,13 @@ export function encode(value: unknown, depth = 0): unknown {
   if (typeof value !== 'object') return undefined
   if (depth > DEEPEST)
     throw new Error('The result refers to itself, so it cannot be written as JSON. Return a copy without the cycle.')
-  const item = (each: unknown) => encode(each, depth + 1) ?? null
-  if (Array.isArray(value)) return Array.from(value, item)
+  if (Array.isArray(value)) return encodeAll(value, depth)
 
   let source = value as Record<string, unknown>
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     const bytes = bytesOf(value)
     if (bytes) return base64Of(bytes)
-    if (types.isSet(value) || types.isTypedArray(value)) return Array.from(value as Iterable<unknown>, item)
+    if (types.isSet(value) || types.isTypedArray(value)) return encodeAll(value as Iterable<unknown>, depth)
     if (types.isMap(value)) source = Object.fromEntries([...value].map(([key, each]) => [keyText(key), each]))
     else if (types.isBoxedPrimitive(value)) return encode(value.valueOf())
     else if (types.isRegExp(value)) return String(value)
@@ -39,6 +38,12 @@ export function encode(value: unknown, depth = 0): unknown {
   return result
 }
 
+function encodeAll(items: Iterable<unknown>, depth: number): unknown[] {
+  const encoded = []
+  for (const item of items) encoded.push(encode(item, depth + 1) ?? null)
+  return encoded
+}
+
 function keyText(key: unknown): string {
   const encoded = encode(key)
   return typeof encoded === 'string' ? encoded : String(JSON.stringify(encoded))
@@ -49,7 +54,7 @@ const DATE_TIME: Schema = { format: 'date-time' }
 const native = new WeakMap<Schema, boolean>()
 
 /** Whether anything in a schema stands for other than plain JSON. Most do not, and their values are left alone. */
-function hasNatives(schema: Schema, root: Schema): boolean {
+export function hasNatives(schema: Schema, root: Schema): boolean {
   let found = native.get(schema)
   if (found === undefined) {
     found = descendants(schema).some(
@@ -91,6 +96,7 @@ const isInstance = (value: unknown) =>
 
 /** Whether a value is a real `Date` or `URL` already, of a type that allows one. */
 export function isNative(value: unknown, schema: Schema, root: Schema): boolean {
+  if (typeof value !== 'object') return false
   const kind = types.isDate(value) ? 'Date' : value instanceof URL && 'URL'
   return kind && branches(schema, root).some((branch) => branch['x-type'] === kind)
 }

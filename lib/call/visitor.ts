@@ -14,9 +14,14 @@ export class Visitor {
   /** `state` is what an outer app has found out. */
   constructor(
     readonly headers: Context['headers'],
-    readonly ip: string,
+    readonly address: string,
     readonly state: Record<string, unknown>,
   ) {}
+
+  /** Without a port, and an IPv4 address as that. */
+  get ip(): string {
+    return this.address.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3').replace(/^::ffff:(?=\d+\.)/i, '')
+  }
 
   get token(): string | undefined {
     return String(this.headers.authorization).match(/^Bearer +(\S+) *$/i)?.[1]

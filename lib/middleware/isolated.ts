@@ -21,7 +21,7 @@ const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.
 /** Takes one call from the parent. `wake` lets the program run as usual again. */
 export function serveParent(host: Host, wake: () => void): void {
   const controller = new AbortController()
-  let work: Promise<unknown> | undefined
+  let work: unknown
   let stream: Stream | undefined
 
   const line: Line = new Line(process, {

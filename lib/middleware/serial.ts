@@ -10,7 +10,7 @@ export class Turns {
   constructor(readonly most = 1) {}
 
   /** Does some work in its turn, which lasts until a stream has cleaned up. A call that is aborted leaves the queue. */
-  async take(signal: AbortSignal, work: () => Promise<unknown>): Promise<unknown> {
+  async take(signal: AbortSignal, work: () => unknown): Promise<unknown> {
     signal.throwIfAborted()
     if (this.#taken < this.most) this.#taken++
     else await this.#wait(signal)

@@ -1,6 +1,6 @@
-import pluralize from 'pluralize'
 import { SetupError } from './errors.js'
 import { argumentsOf, type Definition, type Diagnostic, type HttpVerb, inputOn, type Route, serves } from './model.js'
+import pluralize from './plural.lazy.js'
 import { hasType, own } from './schema.js'
 import { didYouMean } from './suggest.js'
 import { ownWords, verbOf } from './verbs.js'

@@ -63,7 +63,7 @@ export function deref(schema: Schema, root: Schema): Schema {
 
 /** Whether a schema says nothing about the kind of value. */
 export function isAny(schema: Schema): boolean {
-  return SHAPING.every((keyword) => schema[keyword] === undefined)
+  return schema.type === undefined && SHAPING.every((keyword) => schema[keyword] === undefined)
 }
 
 export const isBytes = (schema: Schema) => schema.contentEncoding === 'base64'

@@ -24,7 +24,7 @@ const spelt = (_: string, value: unknown) =>
 /** `work` gives what to answer, and whether it may be kept. */
 function remembered<T>(about: unknown[], work: (reading: Reading) => [T, boolean], holds = (_: T) => true): T {
   const key = JSON.stringify(about, spelt)
-  const kept: { sights: Sight[]; value: T } | undefined = JSON.parse(recall(key) ?? 'null') ?? undefined
+  const kept: { sights: Sight[]; value: T } | undefined = JSON.parse(recall(key)?.toString() ?? 'null') ?? undefined
   if (kept?.sights.every(isStillSo) && holds(kept.value)) return kept.value
   reading ??= load()
   const sights = reading.watchDisk()

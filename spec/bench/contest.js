@@ -42,15 +42,15 @@ export function serviceOfSize(count) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
-/** Each contender's median. They take turns, each round from a different one, after a round that does not count. */
-export async function contest(rounds, contenders) {
+/** Each contender's median. They take turns, each round from a different one, after some that do not count. */
+export async function contest(rounds, contenders, warmUps = 1) {
   const names = Object.keys(contenders)
   const figures = Object.fromEntries(names.map((name) => [name, []]))
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = 0; round < warmUps + rounds; round++) {
     for (const index of names.keys()) {
       const name = names[(index + round) % names.length]
       const figure = await contenders[name]()
-      if (round > 0) figures[name].push(figure)
+      if (round >= warmUps) figures[name].push(figure)
     }
   }
   return Object.fromEntries(names.map((name) => [name, median(figures[name])]))

@@ -4,7 +4,8 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { contest, env, here, peer, report, serviceOfSize, serviceWith } from './contest.js'
 
-const [ROUNDS, MILLISECONDS, CONNECTIONS] = [7, 1500, 32]
+// Many short rounds, so that a change in the machine's speed meets every contender.
+const [ROUNDS, WARM_UPS, MILLISECONDS, CONNECTIONS] = [41, 10, 200, 32]
 
 export async function start(args, more) {
   const child = fork(args[0], args.slice(1), { env: { ...env, ...more }, execArgv: ['--expose-gc'] })
@@ -56,6 +57,7 @@ async function among(programs, measure) {
     return await contest(
       ROUNDS,
       Object.fromEntries(Object.entries(servers).map(([name, server]) => [name, () => measure(server, name)])),
+      WARM_UPS,
     )
   } finally {
     await Promise.all(Object.values(servers).map(({ stop }) => stop()))

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { contest, env, peer, report, serviceWith } from './contest.js'
 
-const [MILLISECONDS, IN_FLIGHT] = [1500, 16]
+const [MILLISECONDS, IN_FLIGHT] = [200, 16]
 
 /** A server that has listed its tools, through a client that does as little as one can. */
 export async function connect(args) {
@@ -62,8 +62,9 @@ export async function mcp() {
   })
   const servers = await Promise.all(programs.map(([, args]) => connect(args)))
   const rates = await contest(
-    7,
+    41,
     Object.fromEntries(programs.map(([name], index) => [name, () => callsPerSecond(servers[index])])),
+    10,
   )
   await Promise.all(servers.map(({ stop }) => stop()))
   report('MCP on stdio, calls/s', rates, ['McpServer', rates.ours / rates.McpServer, 'least', 1.2])

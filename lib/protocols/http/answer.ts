@@ -9,14 +9,15 @@ import { classify } from '../../model/classify.js'
 import type { Method } from '../../model/model.js'
 import { discard } from './body.js'
 import { advise } from './challenge.js'
+import { secureHeaders } from './headers.js'
 import { readArguments } from './request.js'
-import { controllerOf, sendFailure, sendOutcome, setHeaders } from './response.js'
+import { controllerOf, sendFailure, sendOutcome, setHeaders, writeJson } from './response.js'
 import { type Site, visitorOf } from './site.js'
 import { EventWriter, wantsEvents } from './stream.js'
 
 /** Answers a request to a method's route. */
 export async function answer(
-  { host, traffic }: Site,
+  { host, traffic, isAlone }: Site,
   method: Method,
   ctx: Context,
   variables: [string, string][],
@@ -34,13 +35,21 @@ export async function answer(
     progress: (done, total, message) => events?.progress(done, total, message),
   })
   const failureOf = (error: unknown) => publicFailureOf(host, classify(error), context, method.name)
-  const read = async () => {
-    given = await readArguments(ctx, method, variables, host.limits)
-    return given
+  const note = (read: Given) => {
+    given = read
+    return read
+  }
+  const read = () => {
+    const reading = readArguments(ctx, method, variables, host.limits)
+    return method.headers ? Promise.resolve(reading).then(note) : reading
   }
   try {
-    const call = () => perform(host, method, read, context)
-    const outcome = isWatched ? asStream(call) : await call()
+    const outcome = isWatched
+      ? asStream(() => perform(host, method, read, context))
+      : await perform(host, method, read, context)
+    traffic.prepare(ctx.res)
+    if (isAlone && outcome.kind === 'value' && isPlain(method) && ctx.res.getHeaderNames().length === 0)
+      return writeJson(ctx, method.status ?? 200, outcome.json, secureHeaders(ctx, host.web))
     if (outcome.kind !== 'stream') sendOutcome(ctx, method, outcome)
     else {
       if (!isWatched)
@@ -58,6 +67,8 @@ export async function answer(
     sendFailure(ctx, error.status, failureOf(error))
   }
 }
+
+const isPlain = ({ headers, mimeType, status = 200 }: Method) => !headers && !mimeType && status < 204
 
 /** A plain call as a stream of its one result, so that progress can go out before it. */
 function asStream(call: () => Promise<Outcome>): Outcome {

@@ -6,30 +6,48 @@ import type { Site } from './site.js'
 
 export type Handler = (req: IncomingMessage, res: ServerResponse, next?: () => void) => void
 
-/** The service as a request handler. With Express's `next`, a request that is not for it goes there. */
-export function handlerOf(site: Site, ...guards: Koa.Middleware[]): Handler {
-  const app = new Koa()
-  const onward = new WeakMap<IncomingMessage, () => void>()
-  const service = middlewareOf(site)
-  for (const guard of guards) app.use(guard)
-  app.use(async (ctx) => {
-    await service(ctx, async () => {
-      const next = onward.get(ctx.req)
-      if (!next) return
-      ctx.respond = false
-      // Koa starts every response at 404, and Express expects 200.
-      ctx.res.statusCode = 200
-      next()
-    })
-    if (ctx.respond === false || ctx.status !== 404 || ctx.body !== undefined) return
-    const message = `There is no route ${ctx.method} ${ctx.path}. ${site.host.model.prefix}/openapi.json lists them.`
-    sendFailure(ctx, 404, { error: { code: 'not_found', message } })
-  })
+/** Says whether a request may go on, and has answered it if not. */
+export type Guard = (ctx: Koa.Context) => boolean
+
+/** What Koa's own `callback()` runs for each request: some middleware, then the writing of the response. */
+type App = Koa & { handleRequest(ctx: Koa.Context, middleware: () => Promise<void>): Promise<void> }
+
+/**
+ * The service as a request handler. With Express's `next`, a request that is not for it goes there. No middleware
+ * stands around it here, so a plain result is written at once, and Koa writes all else.
+ */
+export function handlerOf(site: Site, guard?: Guard): Handler {
+  const app = new Koa() as App
+  const service = middlewareOf({ ...site, isAlone: true })
   // What fails once the client has gone is the connection, not the service.
   app.on('error', (error, ctx?: Koa.Context) => ctx?.writable && console.error(error))
-  const handle = app.callback()
-  return (req, res, next) => {
-    if (next) onward.set(req, next)
-    handle(req, res)
+
+  function finish(ctx: Koa.Context): void {
+    if (ctx.respond === false) return
+    const { status } = ctx
+    app.handleRequest(ctx, async () => {
+      ctx.res.statusCode = status
+      if (status !== 404 || ctx.body !== undefined) return
+      const message = `There is no route ${ctx.method} ${ctx.path}. ${site.host.model.prefix}/openapi.json lists them.`
+      sendFailure(ctx, 404, { error: { code: 'not_found', message } })
+    })
+  }
+
+  return async (req, res, next) => {
+    const ctx = app.createContext(req, res) as Koa.Context
+    const onward = async () => {
+      if (!next) return
+      ctx.respond = false
+      res.statusCode = 200
+      next()
+    }
+    // Koa starts every response at 404, and Express at 200.
+    res.statusCode = 404
+    try {
+      if (!guard || guard(ctx)) await service(ctx, onward)
+      finish(ctx)
+    } catch (error) {
+      ctx.onerror(error as Error)
+    }
   }
 }

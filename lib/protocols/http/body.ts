@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import type { IncomingMessage } from 'node:http'
 import type { Transform } from 'node:stream'
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib'
@@ -12,6 +13,8 @@ import { markedEncoding } from '../../model/text.js'
 import { addQuery } from './query.js'
 
 const FORM = 'application/x-www-form-urlencoded'
+const JSON_TYPE = 'application/json'
+const TYPES = [JSON_TYPE, FORM, '', 'text/plain']
 const INFLATERS = new Map<string, () => Transform>([
   ['gzip', createGunzip],
   ['x-gzip', createGunzip],
@@ -29,13 +32,16 @@ export async function readBody(ctx: Context, limits: Limits): Promise<Given> {
   const { req } = ctx
   const { 'content-length': length = '0', 'transfer-encoding': chunked, 'content-type': header = '' } = req.headers
   if (length === '0' && !chunked && req.httpVersionMajor < 2) return {}
-  const type = header.replace(/;.*/, '').trim().toLowerCase()
+  const type = header === JSON_TYPE ? header : header.replace(/;.*/, '').trim().toLowerCase()
   if (Number(length) > limits.size) throw tooLarge(limits.size)
-  if (!['', FORM, 'text/plain'].includes(type) && !/[/+]json$/.test(type)) {
+  if (!TYPES.includes(type) && !/[/+]json$/.test(type)) {
     throw invalid(`The content type ${type.slice(0, 100)} is not read. Send application/json or ${FORM}.`)
   }
   if (req.readableDidRead || req.readableEnded) return fromParser(ctx, type)
-  return parse(await readText(req, header.match(/charset="?([\w-]+)/i)?.[1], limits), type)
+  return parse(
+    await readText(req, type === header ? undefined : header.match(/charset="?([\w-]+)/i)?.[1], limits),
+    type,
+  )
 }
 
 /** Koa's parsers leave the body on the request, and Express's on `req`. */
@@ -54,7 +60,8 @@ function fromParser(ctx: Context, type: string): Given {
 }
 
 function parse(text: string, type: string): Given {
-  const start = text.replace(/^\uFEFF/, '').trimStart()
+  // A byte-order mark counts as space.
+  const start = text.trimStart()
   if (start === '') return {}
   // `curl -d '{"a":1}'` sends JSON under the form's content type.
   if (type === FORM && !/^[{[]/.test(start)) return { texts: addQuery(noTexts(), start) }
@@ -73,7 +80,7 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
     throw invalid(`The content encoding ${coding.slice(0, 100)} is not read. Use gzip, deflate, br or none.`)
   const source = inflater ? req.pipe(inflater) : req
   const gauge = depthGauge(limits.depth)
-  let decoder: InstanceType<typeof TextDecoder> | undefined
+  const decode = decoderOf(charset)
   let isJson: boolean | undefined
   let text = ''
   let size = 0
@@ -81,15 +88,7 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
   const take = (chunk?: Buffer) => {
     size += chunk?.length ?? 0
     if (size > limits.size) throw tooLarge(limits.size)
-    let part: string
-    try {
-      decoder ??= new TextDecoder((chunk && markedEncoding(chunk)) ?? charset, { fatal: true })
-      part = decoder.decode(chunk, { stream: chunk !== undefined })
-    } catch {
-      throw invalid(
-        `The body is not valid ${decoder?.encoding ?? charset}. Send UTF-8, or name its charset in Content-Type.`,
-      )
-    }
+    const part = decode(chunk)
     if (isJson === undefined && /\S/.test(part)) isJson = /^\s*[{[]/.test(part)
     if (isJson) gauge(part)
     text += part
@@ -117,6 +116,27 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
     inflater?.on('error', () => fail(invalid(`The body is not valid ${coding}.`)))
     req.on('error', () => fail(invalid('The request ended before its body did.')))
   })
+}
+
+/** Gives the text of each chunk, and without one what is left. */
+function decoderOf(charset = 'utf-8'): (chunk?: Buffer) => string {
+  const isUsual = charset === 'utf-8' || charset === 'UTF-8'
+  let decoder: InstanceType<typeof TextDecoder> | undefined
+  let isFirst = true
+  return (chunk) => {
+    const marked = isFirst && chunk ? markedEncoding(chunk) : undefined
+    isFirst = false
+    // Making a decoder takes longer than all else for a small body. One is needed only once a character is cut in two.
+    if (!decoder && !marked && isUsual && (!chunk || isUtf8(chunk))) return chunk?.toString() ?? ''
+    try {
+      decoder ??= new TextDecoder(marked ?? charset, { fatal: true, ignoreBOM: true })
+      return decoder.decode(chunk, { stream: chunk !== undefined })
+    } catch {
+      throw invalid(
+        `The body is not valid ${decoder?.encoding ?? charset}. Send UTF-8, or name its charset in Content-Type.`,
+      )
+    }
+  }
 }
 
 /** Throws away a body that is not wanted, for a while. */

@@ -10,7 +10,7 @@ import type { Web } from '../../model/options.js'
 import { discard, readBody } from './body.js'
 import { advise } from './challenge.js'
 import { isLoopback } from './guard.js'
-import { allows } from './headers.js'
+import { allows, secure } from './headers.js'
 import { controllerOf, sendJson } from './response.js'
 import type { Endpoint } from './routes.js'
 import { mountPathOf, type Site, visitorOf } from './site.js'
@@ -34,6 +34,8 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
   const { limits, web, model } = host
   const handle = async (ctx: Context) => {
     const visitor = visitorOf(ctx, web)
+    // Now, since a guest may write the response itself.
+    secure(ctx, web)
     let body: unknown
     let stream: Readable | undefined
     try {

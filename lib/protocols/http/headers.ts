@@ -4,18 +4,19 @@ import type { Model } from '../../model/model.js'
 import type { Web } from '../../model/options.js'
 import { isSecure } from './site.js'
 
-const SECURE = [
-  ['X-Content-Type-Options', 'nosniff'],
-  ['X-Frame-Options', 'DENY'],
-  ['Referrer-Policy', 'no-referrer'],
-] as const
+const SECURE = ['X-Content-Type-Options', 'nosniff', 'X-Frame-Options', 'DENY', 'Referrer-Policy', 'no-referrer']
+const OVER_HTTPS = [...SECURE, 'Strict-Transport-Security', 'max-age=15552000']
 
-/** Sets the headers that keep a browser from misusing a response, unless an outer app has set its own. */
+/** The headers that keep a browser from misusing a response, as names and values in turn. */
+export const secureHeaders = (ctx: Context, web: Web) => (isSecure(ctx, web) ? OVER_HTTPS : SECURE)
+
+/** Sets those that the method or an outer app has not. */
 export function secure(ctx: Context, web: Web): void {
   const { res } = ctx
-  for (const [name, value] of SECURE) if (!res.hasHeader(name)) res.setHeader(name, value)
-  if (isSecure(ctx, web) && !res.hasHeader('Strict-Transport-Security'))
-    res.setHeader('Strict-Transport-Security', 'max-age=15552000')
+  const headers = res.headersSent ? [] : secureHeaders(ctx, web)
+  for (let index = 0; index < headers.length; index += 2) {
+    if (!res.hasHeader(headers[index] as string)) res.setHeader(headers[index] as string, headers[index + 1] as string)
+  }
 }
 
 const plain = (origin: string) =>

@@ -7,8 +7,9 @@ import { builtInEndpoints } from './built-in.js'
 import { advise } from './challenge.js'
 import { endpointOf } from './guests.js'
 import { corsOf, secure } from './headers.js'
+import { pathOf } from './request.js'
 import { sendFailure } from './response.js'
-import { type Endpoint, routerOf } from './routes.js'
+import { type Endpoint, type Match, routerOf } from './routes.js'
 import type { Site } from './site.js'
 
 /** The service as Koa middleware. A request that is not for it goes on to `next`. */
@@ -17,25 +18,32 @@ export function middlewareOf(site: Site): (ctx: Context, next: Next) => Promise<
   let model: Model | undefined
   let find: ReturnType<typeof routerOf>
   let cors: Middleware | undefined
-  return async (ctx, next) => {
+
+  async function serve(ctx: Context, next: Next, match: Match): Promise<void> {
+    if (!match.endpoint) return refuseVerb(ctx, next, match.allowed)
+    if (traffic.isStopping && traffic.refusesLatecomers) {
+      advise(ctx, host, stopping())
+      sendFailure(ctx, 503, failureOf(stopping()))
+      return
+    }
+    traffic.handling++
+    try {
+      await match.endpoint.handle(ctx, match.variables)
+      if (ctx.respond !== false) secure(ctx, host.web)
+    } finally {
+      traffic.release(ctx.res)
+    }
+  }
+
+  return (ctx, next) => {
     if (model !== host.model) {
       model = host.model
       find = routerOf(endpointsOf(site))
       cors = corsOf(host.web, model)
     }
-    const match = find(ctx.method, ctx.path)
+    const match = find(ctx.req.method as string, pathOf(ctx))
     if (!match.endpoint && match.allowed.length === 0) return next()
-    const serve = async () => {
-      if (!match.endpoint) return refuseVerb(ctx, next, match.allowed)
-      secure(ctx, host.web)
-      if (traffic.isStopping && traffic.refusesLatecomers) {
-        advise(ctx, host, stopping())
-        return sendFailure(ctx, 503, failureOf(stopping()))
-      }
-      traffic.track(ctx.res)
-      await match.endpoint.handle(ctx, match.variables)
-    }
-    await (cors ? cors(ctx, serve) : serve())
+    return cors ? cors(ctx, () => serve(ctx, next, match)) : serve(ctx, next, match)
   }
 }
 

@@ -9,15 +9,26 @@ import { isRecord, own } from '../../model/schema.js'
 import { readBody } from './body.js'
 import { addQuery } from './query.js'
 
+/** Most targets are a bare path, and need no parser. */
+const isBare = ({ req }: Context) => /^\/[^?#]*$/.test(req.url as string)
+
+export const pathOf = (ctx: Context) => (isBare(ctx) ? (ctx.req.url as string) : ctx.path)
+
 /** A call's arguments, from the path, the query, the headers and the body. */
-export async function readArguments(
+export function readArguments(
   ctx: Context,
   method: Method,
   path: [string, string][],
   limits: Limits,
-): Promise<Given> {
-  const body = ctx.method === 'GET' || ctx.method === 'HEAD' ? {} : await readBody(ctx, limits)
-  const texts = addQuery(body.texts ?? noTexts(), ctx.querystring)
+): Given | Promise<Given> {
+  const { method: verb } = ctx.req
+  if (verb === 'GET' || verb === 'HEAD') return withHead({}, ctx, method, path)
+  return readBody(ctx, limits).then((body) => withHead(body, ctx, method, path))
+}
+
+function withHead(body: Given, ctx: Context, method: Method, path: [string, string][]): Given {
+  const texts = body.texts ?? noTexts()
+  if (!isBare(ctx)) addQuery(texts, ctx.querystring)
   for (const [name, value] of path) {
     const text = decodeSegment(name, value)
     if (texts[name] !== undefined && texts[name] !== text) {
@@ -25,10 +36,11 @@ export async function readArguments(
     }
     texts[name] = text
   }
-  for (const [name, location] of Object.entries(method.http.locations)) {
+  const { locations } = method.http
+  for (const name in locations) {
     // A bare `?verbose` is a switch.
     if (texts[name] === '' && own(method.input.properties, name)?.type === 'boolean') texts[name] = true
-    if (location !== 'header') continue
+    if (locations[name] !== 'header') continue
     // A proxy may vouch for a header, so nothing else may stand in for one.
     if (name in texts || (isRecord(body.values) && Object.hasOwn(body.values, name))) {
       throw new ServiceError('invalid_argument', `${name} is read from the header ${headerOf(name)}. Send it there.`)
@@ -41,7 +53,7 @@ export async function readArguments(
 
 function decodeSegment(name: string, text: string): string {
   try {
-    return decodeURIComponent(text)
+    return text.includes('%') ? decodeURIComponent(text) : text
   } catch {
     throw new ServiceError('invalid_argument', `${name} in the path is not valid percent-encoding. Write "%" as %25.`)
   }

@@ -11,16 +11,15 @@ export interface Endpoint {
 
 export type Match = { endpoint: Endpoint; variables: [string, string][] } | { endpoint?: undefined; allowed: string[] }
 
-/** A path in the router's syntax, with its fixed text spelt as a request spells it. */
+/** Fixed text as a request spells it. */
+const spelt = (text: string) => encodeURI(text).replace(/%25(?=[\dA-F]{2})/g, '%')
+
+/** A path in the router's syntax. */
 function patternOf(path: string): string {
   let count = 0
   return fillVariables(path, () => '\0')
     .split('\0')
-    .map((text) =>
-      encodeURI(text)
-        .replace(/%25(?=[\dA-F]{2})/g, '%')
-        .replace(/[()[\]?+!:*\\]/g, '\\$&'),
-    )
+    .map((text) => spelt(text).replace(/[()[\]?+!:*\\]/g, '\\$&'))
     .reduce((pattern, text) => `${pattern}:"v${count++}"${text}`)
 }
 
@@ -31,23 +30,66 @@ const rankOf = ({ path }: Endpoint) =>
     .map((segment) => (segment === '{}' ? 2 : segment.includes('{}') ? 1 : 0))
     .join('')
 
+/** The endpoints whose paths start with the same fixed segments. A router tries its routes in turn, so each has its own. */
+class Branch {
+  readonly below = new Map<string, Branch>()
+  readonly endpoints: Endpoint[] = []
+  readonly #targets = new Map<unknown, { endpoint: Endpoint; names: string[] }>()
+  #router?: Router
+
+  constructor(readonly above?: Branch) {}
+
+  /** Those further up have a variable where this has a fixed segment, so they come after it. */
+  match(verb: string, path: string, allowed: string[]): Match {
+    const matched = this.endpoints.length > 0 ? this.#built().match(path, verb) : undefined
+    const layer = matched?.pathAndMethod[0]
+    const target = this.#targets.get(layer)
+    if (layer && target) {
+      const captures = layer.captures(path)
+      return {
+        endpoint: target.endpoint,
+        variables: target.names.map((name, index) => [name, captures[index] as string]),
+      }
+    }
+    for (const { methods } of matched?.path ?? []) allowed.push(...methods)
+    return this.above ? this.above.match(verb, path, allowed) : { allowed: [...new Set(allowed)] }
+  }
+
+  #built(): Router {
+    if (this.#router) return this.#router
+    this.#router = new Router({ sensitive: true })
+    const ranked = this.endpoints.toSorted((a, b) => Number(rankOf(a) > rankOf(b)) - Number(rankOf(a) < rankOf(b)))
+    for (const endpoint of ranked) {
+      const layer = this.#router.register(patternOf(endpoint.path), [endpoint.verb], () => {})
+      this.#targets.set(layer, { endpoint, names: variablesOf(endpoint.path) })
+    }
+    return this.#router
+  }
+}
+
 /** Finds the endpoint for a request. Of two with one verb and path, the first wins. */
 export function routerOf(endpoints: Endpoint[]): (verb: string, path: string) => Match {
-  const router = new Router({ sensitive: true })
-  const byLayer = new Map<unknown, Endpoint>()
-  for (const endpoint of endpoints.toSorted((a, b) => rankOf(a).localeCompare(rankOf(b)))) {
-    byLayer.set(
-      router.register(patternOf(endpoint.path), [endpoint.verb], () => {}),
-      endpoint,
-    )
+  const root = new Branch()
+  for (const endpoint of endpoints) {
+    let branch = root
+    for (const segment of endpoint.path.split('/').slice(1)) {
+      if (segment === '' || segment.includes('{')) break
+      const next = branch.below.get(spelt(segment)) ?? new Branch(branch)
+      branch.below.set(spelt(segment), next)
+      branch = next
+    }
+    branch.endpoints.push(endpoint)
   }
   return (verb, rawPath) => {
-    const path = rawPath.replace(/%[\da-f]{2}/g, (code) => code.toUpperCase())
-    const matched = router.match(path, verb)
-    const [layer] = matched.pathAndMethod
-    const endpoint = byLayer.get(layer)
-    if (!layer || !endpoint) return { allowed: [...new Set(matched.path.flatMap(({ methods }) => methods))] }
-    const captures = layer.captures(path)
-    return { endpoint, variables: variablesOf(endpoint.path).map((name, index) => [name, captures[index] as string]) }
+    const path = rawPath.includes('%') ? rawPath.replace(/%[\da-f]{2}/g, (code) => code.toUpperCase()) : rawPath
+    let branch = root
+    for (let start = 1; start > 0 && branch.below.size > 0; ) {
+      const end = path.indexOf('/', start)
+      const next = branch.below.get(end < 0 ? path.slice(start) : path.slice(start, end))
+      if (!next) break
+      branch = next
+      start = end + 1
+    }
+    return branch.match(verb, path, [])
   }
 }

@@ -41,7 +41,7 @@ export async function listen(host: Host, guests: Guest[], { port, host: name }: 
   const bound = server.address() as AddressInfo
   const isLocal = isLoopback(bound.address)
   const traffic = new Traffic({ refusesLatecomers: false })
-  server.on('request', handlerOf({ host, guests, traffic }, ...(isLocal ? [localOnly(name, host.web)] : [])))
+  server.on('request', handlerOf({ host, guests, traffic }, isLocal ? localOnly(name, host.web) : undefined))
 
   let stopped: Promise<boolean> | undefined
   const stop = async (deadline: number) => {

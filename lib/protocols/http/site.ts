@@ -10,28 +10,26 @@ export interface Site {
   host: Host
   guests: Guest[]
   traffic: Traffic
+  /** Whether no Koa middleware stands around it, which could want to see or change a response. */
+  isAlone?: boolean
 }
 
 /** Each proxy adds to the end of a header, and what stands before the trusted ones is the client's own word. */
 function forwarded(ctx: Context, name: string, { proxies }: Web): string | undefined {
-  const values = proxies > 0 ? ctx.get(`X-Forwarded-${name}`).split(',') : []
+  if (proxies === 0) return undefined
+  const values = ctx.get(`X-Forwarded-${name}`).split(',')
   return (values.at(-proxies) ?? values[0])?.trim() || undefined
 }
 
-function addressOf(ctx: Context, web: Web): string {
-  // An outer Koa or Express app has its own setting for proxies.
-  const address: string = forwarded(ctx, 'For', web) ?? Reflect.get(ctx.req, 'ip') ?? ctx.ip
-  return address.replace(/^\[(.*)\](:\d+)?$|^([\d.]+):\d+$/, '$1$3').replace(/^::ffff:(?=\d+\.)/i, '')
-}
-
 export function visitorOf(ctx: Context, web: Web): Visitor {
-  // Read now, since a closed socket has forgotten it.
-  const address = addressOf(ctx, web)
-  return new Visitor(ctx.headers, address, Reflect.get(ctx.res, 'locals') ?? ctx.state)
+  const { req, res } = ctx as Context & { req: { ip?: string }; res: { locals?: Visitor['state'] } }
+  // An outer Koa or Express app has its own setting for proxies. It is read now, since a closed socket has forgotten it.
+  const address = forwarded(ctx, 'For', web) ?? req.ip ?? (ctx.app.proxy ? ctx.ip : req.socket.remoteAddress)
+  return new Visitor(req.headers, address ?? '', res.locals ?? ctx.state)
 }
 
 export const isSecure = (ctx: Context, web: Web) =>
-  web.url ? web.url.startsWith('https:') : (forwarded(ctx, 'Proto', web) ?? ctx.protocol) === 'https'
+  web.url ? web.url.startsWith('https:') : (forwarded(ctx, 'Proto', web) ?? ctx.request.protocol) === 'https'
 
 /** Where an outer Koa or Express app has mounted the service. */
 export const mountPathOf = (ctx: Context): string => ctx.mountPath ?? Reflect.get(ctx.req, 'baseUrl') ?? ''

@@ -28,7 +28,7 @@ const HEARTBEAT = 15_000
 
 /** Whether a client takes events and not JSON, as one does that wants a plain call's progress. */
 export const wantsEvents = (ctx: Context) =>
-  ctx.headers.accept?.includes(EVENTS) === true && !ctx.accepts('application/json')
+  ctx.req.headers.accept?.includes(EVENTS) === true && !ctx.accepts('application/json')
 
 /** Makes a stream the response's body. With `flush`, the headers go out without waiting for it. */
 export function streamBody(ctx: Context, body: Readable, flush: boolean): void {

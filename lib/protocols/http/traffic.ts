@@ -4,6 +4,8 @@ import { LAST_WORDS, until } from '../../call/activity.js'
 /** The responses that are open, so that they can be finished before the server goes. */
 export class Traffic {
   isStopping = false
+  /** How many requests are being handled. */
+  handling = 0
   /** An outer app goes on accepting, so there a request that comes while it stops is refused. */
   readonly refusesLatecomers: boolean
   /** With how to end each one that would never end by itself. */
@@ -15,9 +17,21 @@ export class Traffic {
     this.refusesLatecomers = refusesLatecomers
   }
 
-  track(res: ServerResponse): void {
-    if (res.destroyed) return
+  /** Before a response's head is written. */
+  prepare(res: ServerResponse): void {
     if (this.isStopping) res.shouldKeepAlive = false
+  }
+
+  /** After a request has been handled. Most responses have gone out by then, and need no watching. */
+  release(res: ServerResponse): void {
+    this.handling--
+    if (this.isStopping) this.#lastSeen = Date.now()
+    if (!res.writableFinished) this.#watch(res)
+  }
+
+  #watch(res: ServerResponse): void {
+    if (res.destroyed || this.#open.has(res)) return
+    this.prepare(res)
     this.#open.set(res, undefined)
     res.on('close', () => {
       this.#open.delete(res)
@@ -27,6 +41,7 @@ export class Traffic {
 
   /** One that `blocks` has a turn that calls may be waiting for, so it is ended first. */
   endless(res: ServerResponse, end: () => unknown, blocks = false): void {
+    this.#watch(res)
     if (blocks) this.#blocking.add(res)
     if (blocks && this.isStopping) end()
     if (this.#open.has(res)) this.#open.set(res, end)
@@ -43,7 +58,7 @@ export class Traffic {
       res.shouldKeepAlive = false
       if (this.#blocking.has(res)) end?.()
     }
-    const areAnswered = () => [...this.#open.values()].every(Boolean)
+    const areAnswered = () => this.handling === 0 && [...this.#open.values()].every(Boolean)
     await until(() => areAnswered() && isQuiet(Date.now() - this.#lastSeen), deadline)
     const isWhole = areAnswered()
     const endless = [...this.#open].filter(([, end]) => end)

@@ -3,19 +3,19 @@ import type { Arrival } from '../../call/arrival.js'
 import type { Host } from '../../call/host.js'
 import type { Method } from '../../model/model.js'
 import { findResource } from '../../model/resources.js'
-import { methodsFor } from './exchange.js'
+import { methodNamed, methodsFor } from './exchange.js'
 
 const BY_NAME = ['tools/call', 'prompts/get']
 const BY_URI = ['resources/read', 'resources/subscribe']
 
 /** The methods that a message, which may be anything, is about. */
-function targetsOf(methods: Method[], message: unknown): (Method | undefined)[] {
+function targetsOf(host: Host, message: unknown): (Method | undefined)[] {
   const { method: request, params } = Object(message)
   const { name, uri, notifications } = Object(params)
-  if (BY_NAME.includes(request)) return [methods.find(({ tool }) => tool === name)]
+  if (BY_NAME.includes(request)) return [methodNamed(host, name)]
   const subscribed = request === 'subscriptions/listen' ? Object(notifications).resourceSubscriptions : []
   const uris: unknown[] = BY_URI.includes(request) ? [uri] : [subscribed].flat()
-  return uris.map((each) => (typeof each === 'string' ? findResource(methods, each)?.method : undefined))
+  return uris.map((each) => (typeof each === 'string' ? findResource(methodsFor(host), each)?.method : undefined))
 }
 
 /**
@@ -24,7 +24,6 @@ function targetsOf(methods: Method[], message: unknown): (Method | undefined)[] 
  */
 export async function checkAccess(host: Host, { body, visitor }: Arrival): Promise<void> {
   if (host.authenticators.length === 0) return
-  const methods = methodsFor(host)
-  for (const method of new Set([body].flat().flatMap((message) => targetsOf(methods, message))))
+  for (const method of new Set([body].flat().flatMap((message) => targetsOf(host, message))))
     if (method) await admit(host, method, { visitor })
 }

@@ -4,14 +4,29 @@ import { type Failure, failureOf, publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { encode } from '../../call/values.js'
 import { classify } from '../../model/classify.js'
-import { type Method, serves } from '../../model/model.js'
+import { type Method, type Model, serves } from '../../model/model.js'
 import { isRecord } from '../../model/schema.js'
 import { forwardingConsole } from './console.js'
 import { canAnswer, type Peer, RpcError } from './peer.js'
 
 const MISSING_CAPABILITY = -32021
 
-export const methodsFor = (host: Host): Method[] => host.model.methods.filter((method) => serves('mcp', method))
+const indexes = new WeakMap<Model, { methods: Method[]; byName: Map<string, Method> }>()
+
+function indexOf({ model }: Host) {
+  let index = indexes.get(model)
+  if (!index) {
+    const methods = model.methods.filter((method) => serves('mcp', method))
+    index = { methods, byName: new Map(methods.map((method) => [method.tool, method])) }
+    indexes.set(model, index)
+  }
+  return index
+}
+
+export const methodsFor = (host: Host): Method[] => indexOf(host).methods
+
+/** Tools, resources and prompts share one set of names. */
+export const methodNamed = (host: Host, name: string) => indexOf(host).byName.get(name)
 
 /** A log must not fail the call, whatever it is given. */
 function loggable(message: string, data: unknown): unknown {

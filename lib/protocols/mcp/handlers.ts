@@ -8,7 +8,7 @@ import { perform } from '../../call/outcome.js'
 import { type Method, mcpKindOf } from '../../model/model.js'
 import { findResource } from '../../model/resources.js'
 import { didYouMean } from '../../model/suggest.js'
-import { exchange, methodsFor } from './exchange.js'
+import { exchange, methodNamed, methodsFor } from './exchange.js'
 import { aboutOf, pageOf } from './listing.js'
 import { INVALID_PARAMS, type Peer, RpcError, rpcErrorOf } from './peer.js'
 import { completionsOf, conversationOf, filledIn, promptOf } from './prompts.js'
@@ -54,16 +54,25 @@ const throwFailure = (failure: Failure): never => {
 const shown = (host: Host, peer: Peer) =>
   exchange(host, peer, 'a listing', (context) => shownTo(host, methodsFor(host), context), throwFailure)
 
-function named(host: Host, { visitor }: Pick<Peer, 'visitor'>, kind: string, name: string, methods: Method[]): Method {
-  const method = methods.find(({ tool }) => tool === name)
-  if (method) return method
+function named(
+  host: Host,
+  { visitor }: Pick<Peer, 'visitor'>,
+  kind: string,
+  name: string,
+  isOfKind: (method: Method) => boolean,
+): Method {
+  const method = methodNamed(host, name)
+  if (method && isOfKind(method)) return method
   const isPublic = (each: Method) =>
     !each.hidden &&
     !(visitor && each.guarded) &&
     host.placeOf(each).services.every(({ listHooks }) => listHooks.length === 0)
   const hint = didYouMean(
     name,
-    methods.filter(isPublic).map(({ tool }) => tool),
+    methodsFor(host)
+      .filter(isOfKind)
+      .filter(isPublic)
+      .map(({ tool }) => tool),
   )
   throw new RpcError(INVALID_PARAMS, `There is no ${kind} "${name.slice(0, 100)}".${hint}`)
 }
@@ -76,10 +85,8 @@ export function targetOf(
   peer: Pick<Peer, 'visitor'>,
 ): Method | undefined {
   const methods = methodsFor(host)
-  if (request === 'tools/call') return named(host, peer, 'tool', name, methods.filter(isTool(host)))
-  return request === 'prompts/get'
-    ? named(host, peer, 'prompt', name, methods.filter(isPrompt))
-    : findResource(methods, uri)?.method
+  if (request === 'tools/call') return named(host, peer, 'tool', name, isTool(host))
+  return request === 'prompts/get' ? named(host, peer, 'prompt', name, isPrompt) : findResource(methods, uri)?.method
 }
 
 async function outcomeOf(host: Host, method: Method, given: Given, context: CallContext, isStrict = false) {
@@ -156,7 +163,7 @@ export const HANDLERS = {
     const methods = methodsFor(host)
     const method =
       ref.uri === undefined
-        ? named(host, peer, 'prompt', ref.name ?? '', methods.filter(isPrompt))
+        ? named(host, peer, 'prompt', ref.name ?? '', isPrompt)
         : methods.find(({ resource }) => resource === ref.uri)
     if (!method) throw new RpcError(INVALID_PARAMS, `There is no resource template ${ref.uri?.slice(0, 200)}.`)
     const complete = (context: CallContext) =>

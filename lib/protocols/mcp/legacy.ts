@@ -6,6 +6,7 @@ import type { Host } from '../../call/host.js'
 import type { Session } from '../../call/store.js'
 import { ServiceError } from '../../model/errors.js'
 import { LONGEST_URI } from '../../model/resources.js'
+import { isRecord } from '../../model/schema.js'
 import { HANDLERS, introductionOf, type Params } from './handlers.js'
 import { INVALID_PARAMS, notificationOf, type Peer, QUESTION_METHODS, quietly, RpcError, visitorIn } from './peer.js'
 
@@ -79,6 +80,13 @@ export function legacyServer(host: Host, { isRemote, session }: { isRemote: bool
 
   server.removeRequestHandler('logging/setLevel')
   server.fallbackRequestHandler = async (unchecked, extra) => {
+    // The arguments are for the call path to validate, so a call that has these needs no schema.
+    if (
+      unchecked.method === 'tools/call' &&
+      typeof unchecked.params?.name === 'string' &&
+      isRecord(unchecked.params.arguments)
+    )
+      return HANDLERS['tools/call'](host, unchecked.params as unknown as Params, peerOf(extra))
     const request = checked(unchecked)
     if (request.method === 'logging/setLevel') least = request.params.level
     else if (request.method === 'resources/unsubscribe') subscribed.delete(request.params.uri)

@@ -11,7 +11,7 @@ import { wrapsResult } from './tools.js'
 const LAST_LOOK = 50
 
 export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
-const say = (value: unknown) => content.text(textOf(value))
+const say = (value: unknown): Content => ({ type: 'text', text: textOf(value) })
 
 /** Clients throw away a result that does not fit the output schema, so the model is better told why. */
 export function refuseMismatch(message: string): never {

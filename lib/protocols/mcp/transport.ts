@@ -4,12 +4,31 @@ import { failureOf } from '../../call/failure.js'
 import { tooLarge } from '../../call/limits.js'
 import { ERRORS } from '../../model/errors.js'
 import { DEFAULT_LIMITS } from '../../model/options.js'
+import { isRecord } from '../../model/schema.js'
 import { claimStdout } from './stdout.js'
 
 const NEWLINE = 0x0a
 /** How much of each end of an oversized message is kept, to find its id there. */
 const EDGE = 256
 const ID = /"id"\s*:\s*(-?\d+|"[\w.:-]*")/.source
+
+/** The usual request is known at a glance. The SDK parses each message three more times as it is. */
+function isPlainRequest(json: unknown): json is JSONRPCMessage {
+  if (!isRecord(json) || json.jsonrpc !== '2.0' || Object.keys(json).length !== 4) return false
+  const { id, method, params } = json
+  return (
+    (typeof id === 'string' || Number.isSafeInteger(id)) &&
+    typeof method === 'string' &&
+    isRecord(params) &&
+    !('_meta' in params)
+  )
+}
+
+interface Batch {
+  text: string
+  answered: unknown[]
+  sent: Promise<void>
+}
 
 /**
  * Lines of JSON on stdin and stdout. The SDK's own transport closes without a word at an oversized message, ignores a
@@ -26,6 +45,7 @@ export class StdioTransport implements Transport {
   readonly #limit: number
   #parts: Buffer[] = []
   #size = 0
+  #batch?: Batch
 
   constructor(limit: number) {
     this.#limit = limit
@@ -41,20 +61,31 @@ export class StdioTransport implements Transport {
     this.onclose?.()
   }
 
+  /** The messages of one turn of the event loop go out in one write. */
   send(message: JSONRPCMessage): Promise<void> {
-    return new Promise((resolve) => {
-      this.#write(`${this.#lineOf(message)}\n`, () => {
-        if (!('method' in message)) this.pending.delete(message.id)
+    this.#batch ??= this.#nextBatch()
+    this.#batch.text += `${this.#lineOf(message)}\n`
+    if (!('method' in message)) this.#batch.answered.push(message.id)
+    return this.#batch.sent
+  }
+
+  #nextBatch(): Batch {
+    const flush = (resolve: () => void) => {
+      this.#batch = undefined
+      this.#write(batch.text, () => {
+        for (const id of batch.answered) this.pending.delete(id)
         resolve()
       })
-    })
+    }
+    const batch: Batch = { text: '', answered: [], sent: new Promise((resolve) => process.nextTick(flush, resolve)) }
+    return batch
   }
 
   /** A client hangs up on a message that is too large for it, so such a result is replaced by an error. */
   #lineOf(message: JSONRPCMessage): string {
     const line = JSON.stringify(message)
     const most = Math.max(this.#limit, DEFAULT_LIMITS.size)
-    if (!('result' in message) || Buffer.byteLength(line) < most) return line
+    if (!('result' in message) || line.length * 3 < most || Buffer.byteLength(line) < most) return line
     const text = `The answer is larger than the ${most} bytes that a client takes. Ask for less at a time.`
     const data = { error: { code: 'too_large', message: text } }
     return JSON.stringify({
@@ -80,7 +111,7 @@ export class StdioTransport implements Transport {
   }
 
   #append(part: Buffer): void {
-    this.#parts.push(part)
+    if (part.length > 0) this.#parts.push(part)
     this.#size += part.length
     if (this.#size <= this.#limit) return
     const kept = Buffer.concat(this.#parts)
@@ -88,7 +119,7 @@ export class StdioTransport implements Transport {
   }
 
   #endLine(): void {
-    const line = Buffer.concat(this.#parts).toString().trim()
+    const line = String(this.#parts.length === 1 ? this.#parts[0] : Buffer.concat(this.#parts)).trim()
     const isOversized = this.#size > this.#limit
     this.#parts = []
     this.#size = 0
@@ -112,7 +143,7 @@ export class StdioTransport implements Transport {
       this.#refuse(undefined, ErrorCode.ParseError, `The line is not valid JSON: ${(error as Error).message}.`)
       return
     }
-    const { data: message } = JSONRPCMessageSchema.safeParse(json)
+    const message = isPlainRequest(json) ? json : JSONRPCMessageSchema.safeParse(json).data
     if (!message) {
       this.#refuse(json?.id, ErrorCode.InvalidRequest, 'The line is not a JSON-RPC 2.0 message.')
       return

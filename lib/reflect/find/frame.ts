@@ -40,7 +40,8 @@ function siteAbove(callee: AnyFunction): NodeJS.CallSite | undefined {
 /** The script that Node was started with. */
 export function entryPath(): string | undefined {
   const script = process.argv[1]
-  const { isMainThread } = process.getBuiltinModule('node:worker_threads')
+  // Node disables `chdir` in a worker. Asking node:worker_threads would load much that a command does not need.
+  const isMainThread = !Reflect.get(process.chdir, 'disabled')
   return script && isMainThread ? resolveModule(script, script, 'require') : undefined
 }
 

@@ -1,0 +1,54 @@
+import { readFileSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { Script } from 'node:vm'
+import { keep, recall } from './disk.js'
+
+/** A server that has run this long has compiled what it needs to start. */
+const SETTLED = 1000
+
+const unkept = new Map<string, Script>()
+
+function keepAll(): void {
+  for (const [key, script] of unkept) keep(key, script.createCachedData())
+  unkept.clear()
+  process.off('exit', keepAll)
+}
+
+/**
+ * Requires a file of the library's bundle, with the bytecode that V8 made of it in an earlier process. Compiling would
+ * be half of what the library adds to a command. Node has such a cache of its own only from version 22, and only for
+ * the whole program.
+ */
+export function boot(path: string): unknown {
+  const require = createRequire(path)
+  const loaded = require.cache[path]
+  if (loaded) return loaded.exports
+
+  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(path, 'utf8')}\n})`
+  const key = `code ${path} ${source.length} ${statSync(path).mtimeMs} ${process.arch} ${process.execArgv}`
+  const cachedData = recall(key)
+  const script = new Script(source, { filename: path, cachedData })
+  if (!cachedData || script.cachedDataRejected) {
+    if (unkept.size === 0) {
+      process.on('exit', keepAll)
+      setTimeout(keepAll, SETTLED).unref()
+    }
+    unkept.set(key, script)
+  }
+
+  // A script cannot `import()`, so it is lent this module's.
+  const module = {
+    id: path,
+    filename: path,
+    loaded: true,
+    children: [],
+    exports: {},
+    import: (id: string) => import(id),
+  }
+  require.cache[path] = module as never
+  // What only a start without a cache needs would slow just that start by being kept.
+  const load = (id: string) => (/^\.\/.*(?<!\.lazy)\.cjs$/.test(id) ? boot(join(dirname(path), id)) : require(id))
+  script.runInThisContext()(module.exports, load, module, path, dirname(path))
+  return module.exports
+}

@@ -1,0 +1,3 @@
+import pluralize from 'pluralize'
+
+export default (word: string) => pluralize(word)
