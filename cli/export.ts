@@ -1,6 +1,6 @@
 import { writeWhole } from '../lib/files.js'
 import { FORMAT_NAMES, type Format } from '../lib/formats/index.js'
-import { print } from '../lib/protocols/cli/output.js'
+import { print } from '../lib/protocols/cli/stdio.js'
 import { writeSkill } from '../lib/skills.js'
 import { invocationOf, load } from './load.js'
 import type { Subcommand } from './subcommand.js'

@@ -1,6 +1,6 @@
 import { relative } from 'node:path'
 import { located, type Method, type Model, type Position, type Protocol, serves } from '../lib/model/model.js'
-import { print } from '../lib/protocols/cli/output.js'
+import { print } from '../lib/protocols/cli/stdio.js'
 import { load } from './load.js'
 import type { Subcommand } from './subcommand.js'
 

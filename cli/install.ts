@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import { SetupError } from '../lib/model/errors.js'
-import { print } from '../lib/protocols/cli/output.js'
 import { usageError } from '../lib/protocols/cli/parse.js'
+import { print } from '../lib/protocols/cli/stdio.js'
 import { PLACE_FLAGS, placeFor } from './clients.js'
 import { findModule, load } from './load.js'
 import type { Subcommand } from './subcommand.js'

@@ -1,4 +1,4 @@
-import { print } from '../lib/protocols/cli/output.js'
+import { print } from '../lib/protocols/cli/stdio.js'
 import { CLIENT_NAMES, PLACE_FLAGS, placeFor, placesOf } from './clients.js'
 import type { Subcommand } from './subcommand.js'
 

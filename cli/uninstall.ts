@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { SetupError } from '../lib/model/errors.js'
 import { didYouMean } from '../lib/model/suggest.js'
-import { print } from '../lib/protocols/cli/output.js'
+import { print } from '../lib/protocols/cli/stdio.js'
 import { resolveModule } from '../lib/reflect/source/resolve.js'
 import { PLACE_FLAGS, placeFor } from './clients.js'
 import type { Subcommand } from './subcommand.js'

@@ -54,15 +54,17 @@ export function describe(
 
 /** Gives methods their addresses. These are kept, since the rules for plurals take a command milliseconds to compile. */
 export function addressed(definitions: Definition[], diagnostics: Diagnostic[]): Method[] {
-  const key = `addresses ${JSON.stringify(definitions)}`
+  const [first] = definitions
+  const key = `addresses ${first?.source?.file} ${first?.name} ${first?.skip} ${definitions.length}`
+  const head = `${JSON.stringify(definitions)}\n`
   let text = recall(key)?.toString()
-  if (text === undefined) {
+  if (!text?.startsWith(head)) {
     const found: Diagnostic[] = []
     const addresses = assignAddresses(definitions, found).map(({ http, command, tool }) => ({ http, command, tool }))
-    text = JSON.stringify({ addresses, found })
+    text = head + JSON.stringify({ addresses, found })
     keep(key, text)
   }
-  const { addresses, found } = JSON.parse(text)
+  const { addresses, found } = JSON.parse(text.slice(head.length))
   diagnostics.push(...found)
   return definitions.map((definition, index) => ({ ...definition, ...addresses[index] }))
 }

@@ -1,4 +1,5 @@
 import { count } from './model/describe.js'
+import { flushed } from './protocols/cli/stdio.js'
 
 interface Closable {
   /** How long its calls get to finish. */
@@ -68,6 +69,7 @@ async function closeAll(patience?: number): Promise<'whole' | 'cut' | 'failed'> 
  * With `patience`, calls get only so long, and it is no failure to cut them.
  */
 export async function windDown(patience?: number): Promise<number> {
+  if (serving.size + running.size === 0) return 0
   const longest = patience ?? Math.max(0, ...[...serving, ...running].map((each) => each.patience))
   const timer = setTimeout(
     () => {
@@ -88,6 +90,6 @@ export async function windDown(patience?: number): Promise<number> {
 
 /** Ends the process once its output has gone out, whatever timers it holds. */
 export async function exit(code: number): Promise<never> {
-  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))))
+  await flushed()
   return process.exit(code || process.exitCode)
 }

@@ -20,8 +20,7 @@ function keepAll(): void {
  * be half of what the library adds to a command. Node has such a cache of its own only from version 22, and only for
  * the whole program.
  */
-export function boot(path: string): unknown {
-  const require = createRequire(path)
+export function boot(path: string, require = createRequire(path)): unknown {
   const loaded = require.cache[path]
   if (loaded) return loaded.exports
 
@@ -48,7 +47,12 @@ export function boot(path: string): unknown {
   }
   require.cache[path] = module as never
   // What only a start without a cache needs would slow just that start by being kept.
-  const load = (id: string) => (/^\.\/.*(?<!\.lazy)\.cjs$/.test(id) ? boot(join(dirname(path), id)) : require(id))
+  const load = (id: string) =>
+    id.startsWith('node:')
+      ? process.getBuiltinModule(id)
+      : /^\.\/.*(?<!\.lazy)\.cjs$/.test(id)
+        ? boot(join(dirname(path), id), require)
+        : require(id)
   script.runInThisContext()(module.exports, load, module, path, dirname(path))
   return module.exports
 }

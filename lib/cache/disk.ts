@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { join, resolve, sep } from 'node:path'
 import { hash } from './hash.js'
 
 /** A digest of the library's code, which the build fills in. Without it nothing could tell an entry's maker. */
@@ -19,17 +19,20 @@ function usualFolder(): string {
   return join(XDG_CACHE_HOME || join(home, caches), 'jsdoc-expose')
 }
 
+let checked: { given?: string; folder: string } | undefined
+
 /** The cache's folder, if it is there and private. Its entries are code and policy, so no one else may write them. */
 function privateFolder(create: boolean): string | undefined {
   const { EXPOSE_CACHE_DIR: given } = process.env
   if (typeof BUILD === 'undefined' || given === 'off') return undefined
+  if (checked && checked.given === given && !create) return checked.folder
   // A folder of its own, since the given one may be shared, as /tmp is.
   const folder = given ? resolve(given, 'jsdoc-expose') : usualFolder()
   if (create) mkdirSync(folder, { recursive: true, mode: 0o700 })
   const stats = statSync(folder, { throwIfNoEntry: false })
-  return stats && (!process.geteuid || (stats.uid === process.geteuid() && (stats.mode & 0o077) === 0))
-    ? folder
-    : undefined
+  const isPrivate = stats && (!process.geteuid || (stats.uid === process.geteuid() && (stats.mode & 0o077) === 0))
+  checked = isPrivate ? { given, folder } : undefined
+  return checked?.folder
 }
 
 /** Its length is a multiple of eight, so that the data behind it is aligned as V8 wants it. */
@@ -41,7 +44,7 @@ export function recall(key: string): Buffer | undefined {
     const folder = privateFolder(false)
     if (!folder) return undefined
     const name = nameOf(key)
-    const entry = readFileSync(join(folder, name))
+    const entry = readFileSync(folder + sep + name)
     const [first, second] = [entry.subarray(0, entry.length / 2), entry.subarray(entry.length / 2)]
     return first.equals(second) && first.toString('latin1', 0, name.length) === name
       ? first.subarray(name.length)

@@ -17,3 +17,8 @@ export function hash(data: string | Uint8Array): string {
   }
   return [a, b, c].map((lane) => (lane >>> 0).toString(16).padStart(8, '0')).join('')
 }
+
+/** What stands for some data in a comparison: itself, unless it is large. To compare is quicker than to hash. */
+export function markOf(data: string | Buffer): string {
+  return data.length > 32 * 1024 ? `#${hash(data)}` : `=${typeof data === 'string' ? data : data.toString('latin1')}`
+}

@@ -23,19 +23,21 @@ export interface Given {
   loose?: boolean
 }
 
+const NONE = Object.freeze({})
+
 /** One object of arguments, with all text converted. */
-export function gather({ values = {}, texts, loose }: Given, input: Schema, limits: Limits): Args {
+export function gather({ values = NONE, texts, loose }: Given, input: Schema, limits: Limits): Args {
   if (!isRecord(values)) {
     throw new ServiceError(
       'invalid_argument',
       `The arguments must be one object keyed by parameter name, not ${preview(values)}.`,
     )
   }
-  checkStructure(values, limits.depth)
+  if (values !== NONE) checkStructure(values, limits.depth)
   checkStructure(texts, limits.depth)
   const reader = new TextReader(input, limits.depth)
   const args = { ...values }
-  for (const name of loose ? Object.keys(args) : []) {
+  for (const name in loose ? args : undefined) {
     const schema = childOf(input, name)
     if (schema) args[name] = reader.loose(args[name], schema)
   }
@@ -56,23 +58,28 @@ export function gather({ values = {}, texts, loose }: Given, input: Schema, limi
 
 /** Validates arguments and gives them as the values that the method expects. */
 export function accept(args: Args, input: Schema, name: string): Args {
-  const isPlain = !hasNatives(input, input)
+  // Most arguments are JSON as they stand, and valid.
+  if (!hasNatives(input, input) && !hasGaps(args) && fits(args, input)) return args
   const wire: Args = {}
   for (const key of Object.keys(args)) {
     const value = args[key]
-    const schema = isPlain && value !== null ? undefined : childOf(input, key)
+    const schema = childOf(input, key)
     const isOmitted =
       value === undefined || (value === null && schema && !input.required?.includes(key) && !fits(null, schema, input))
     if (!isOmitted) wire[key] = schema ? toWire(value, schema, input) : value
   }
   if (!fits(wire, input)) throw invalidArguments(name, explain(wire, input))
-  if (isPlain) return wire
   for (const [key, value] of Object.entries(wire)) {
     const schema = childOf(input, key)
     // A real `Date` from `service.call` stays one, even where its type would keep the same text a string.
     if (schema) wire[key] = isNative(args[key], schema, input) ? args[key] : decode(value, schema, input, key)
   }
   return wire
+}
+
+function hasGaps(args: Args): boolean {
+  for (const name in args) if (args[name] === undefined) return true
+  return false
 }
 
 /** More arguments than this overflow the stack when they are spread into a call. */
@@ -100,11 +107,8 @@ function fieldsFor(
   args: Args,
   taken: () => string[],
 ) {
-  let fields: Args | undefined = optional ? undefined : {}
-  for (const name of Object.keys(args)) {
-    if (!names.includes(name) && !(open && !taken().includes(name))) continue
-    fields ??= {}
-    fields[name] = args[name]
-  }
-  return fields
+  const given = Object.keys(args)
+  const kept = given.filter((name) => names.includes(name) || (open && !taken().includes(name)))
+  if (kept.length === 0 && optional) return undefined
+  return kept.length === given.length ? { ...args } : Object.fromEntries(kept.map((name) => [name, args[name]]))
 }

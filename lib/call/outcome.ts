@@ -29,15 +29,11 @@ const warnOnce: OnMismatch = (message, method) => {
   console.error(`warning: ${located(message, method.source)}`)
 }
 
-/** Calls a method for a protocol and encodes its result. Throws only ServiceErrors. */
-export async function perform(
-  host: Host,
-  method: Method,
-  offered: Offered,
-  context: CallContext,
-  onMismatch = warnOnce,
-): Promise<Outcome> {
-  const result = await dispatch(host, method, offered, context)
+/** Calls a method for a protocol and encodes its result. Rejects only with ServiceErrors. */
+export const perform = (host: Host, method: Method, offered: Offered, context: CallContext, onMismatch = warnOnce) =>
+  dispatch(host, method, offered, context).then((result) => outcomeOf(result, method, onMismatch))
+
+function outcomeOf(result: unknown, method: Method, onMismatch: OnMismatch): Outcome {
   if (result instanceof Stream)
     return {
       kind: 'stream',

@@ -28,12 +28,14 @@ export function encode(value: unknown, depth = 0): unknown {
       source = { ...value, name: value.name, message: value.message }
   }
   if (typeof source.toJSON === 'function') return encode(source.toJSON(), depth + 1)
-  const result: Record<string, unknown> = {}
-  for (const key of Object.keys(source)) {
-    const encoded = encode(source[key], depth + 1)
-    if (encoded === undefined) continue
-    if (key === '__proto__') Object.defineProperty(result, key, { value: encoded, enumerable: true })
-    else result[key] = encoded
+  // Copying the whole and mending what is not JSON yet is much quicker than adding each key.
+  const result = { ...source }
+  for (const key of Object.keys(result)) {
+    const each = result[key]
+    if (typeof each === 'string') continue
+    const encoded = encode(each, depth + 1)
+    if (encoded === undefined) delete result[key]
+    else if (encoded !== each) result[key] = encoded
   }
   return result
 }

@@ -1,7 +1,7 @@
 // A description depends on the live object as well as on its source. This says whether an object is still one that
 // would be described in the same way.
 
-import { hash } from '../cache/hash.js'
+import { markOf } from '../cache/hash.js'
 import { serviceBehind } from '../model/compose.js'
 import { type AnyFunction, filesExporting, type Inspector, type Query, sourceOf } from './find/inspector.js'
 import { isContainer, isMethod, isObject, membersIn } from './members.js'
@@ -76,8 +76,8 @@ export class Likeness {
     }
   }
 
-  digest(asksEngine: boolean): string {
-    return hash(JSON.stringify([this.#seen, asksEngine && filesExporting(this.#object)]))
+  mark(asksEngine: boolean): string {
+    return markOf(JSON.stringify([this.#seen, asksEngine && filesExporting(this.#object)]))
   }
 
   #text(value: unknown): unknown {

@@ -22,7 +22,7 @@ export const isObject = (value: unknown): value is object =>
 export function isConstructor(value: unknown): boolean {
   if (typeof value !== 'function') return false
   if (/^class[\s{]/.test(sourceOf(value))) return true
-  if (!/^\p{Lu}/u.test(value.name) || !value.prototype) return false
+  if (!value.prototype || String(value.name).charAt(0) === String(value.name).charAt(0).toLowerCase()) return false
   return Object.getOwnPropertyNames(value.prototype).length > 1 || /\bthis\.\w+\s*=[^=]/.test(sourceOf(value))
 }
 

@@ -67,14 +67,14 @@ export function reflected(object: object, origin: Origin, options: ReflectOption
     const asked = engine ? likeness.numbered([...engine.queries], engine) : []
     // An inspector that is not to be had gives another description than one that is.
     const isKept = asked !== undefined && engine !== null
-    return [{ description, asked: asked ?? [], likeness: likeness.digest(Boolean(asked?.length)) }, isKept]
+    return [{ description, asked: asked ?? [], likeness: likeness.mark(Boolean(asked?.length)) }, isKept]
   }
 
   const holds = ({ description, asked, likeness: before }: Reflected) => {
     const likeness = likenessTo(description)
     const engine = asked.length > 0 && inspector()
     if (engine) likeness.ask(asked, engine)
-    return likeness.digest(asked.length > 0) === before
+    return likeness.mark(asked.length > 0) === before
   }
 
   // An icon in the options is found from the working folder. The keys keep a loop's objects from taking turns.

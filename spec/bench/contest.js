@@ -42,18 +42,22 @@ export function serviceOfSize(count) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
+export const mediansOf = (records) =>
+  Object.fromEntries(Object.keys(records[0]).map((name) => [name, median(records.map((each) => each[name]))]))
+
 /** Each contender's median. They take turns, each round from a different one, after some that do not count. */
 export async function contest(rounds, contenders, warmUps = 1) {
   const names = Object.keys(contenders)
-  const figures = Object.fromEntries(names.map((name) => [name, []]))
+  const records = []
   for (let round = 0; round < warmUps + rounds; round++) {
+    const figures = { ...contenders }
     for (const index of names.keys()) {
       const name = names[(index + round) % names.length]
-      const figure = await contenders[name]()
-      if (round >= warmUps) figures[name].push(figure)
+      figures[name] = await contenders[name]()
     }
+    records.push(figures)
   }
-  return Object.fromEntries(names.map((name) => [name, median(figures[name])]))
+  return mediansOf(records.slice(warmUps))
 }
 
 const show = (figure) => Number(figure.toPrecision(3)).toLocaleString('en')

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict'
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { contest, env, here, peer, report, serviceOfSize, serviceWith } from './contest.js'
+import { contest, env, here, mediansOf, peer, report, serviceOfSize, serviceWith } from './contest.js'
 
 // Many short rounds, so that a change in the machine's speed meets every contender.
-const [ROUNDS, WARM_UPS, MILLISECONDS, CONNECTIONS] = [41, 10, 200, 32]
+const [GENERATIONS, ROUNDS, WARM_UPS, MILLISECONDS, CONNECTIONS] = [5, 11, 8, 200, 32]
 
 export async function start(args, more) {
   const child = fork(args[0], args.slice(1), { env: { ...env, ...more }, execArgv: ['--expose-gc'] })
@@ -50,18 +50,20 @@ export const post = ({ port }) =>
     '"id":"43"',
   )
 
+/** One process may be luckier than another of the same program, so the median is also over several of each. */
 async function among(programs, measure) {
-  const servers = {}
-  for (const [name, [args, more]] of Object.entries(programs)) servers[name] = await start(args, more)
-  try {
-    return await contest(
-      ROUNDS,
-      Object.fromEntries(Object.entries(servers).map(([name, server]) => [name, () => measure(server, name)])),
-      WARM_UPS,
-    )
-  } finally {
-    await Promise.all(Object.values(servers).map(({ stop }) => stop()))
+  const generations = []
+  while (generations.length < GENERATIONS) {
+    const servers = {}
+    for (const [name, [args, more]] of Object.entries(programs)) servers[name] = await start(args, more)
+    try {
+      const contenders = Object.entries(servers).map(([name, server]) => [name, () => measure(server, name)])
+      generations.push(await contest(ROUNDS, Object.fromEntries(contenders), WARM_UPS))
+    } finally {
+      await Promise.all(Object.values(servers).map(({ stop }) => stop()))
+    }
   }
+  return mediansOf(generations)
 }
 
 /** A contender that does not validate would have an easier task. */

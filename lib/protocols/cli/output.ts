@@ -2,22 +2,12 @@ import { base64Of } from '../../call/content.js'
 import type { Outcome } from '../../call/outcome.js'
 import { isRecord } from '../../model/schema.js'
 import { usageError } from './parse.js'
+import { isTerminal, print } from './stdio.js'
 
 export interface Style {
   json: boolean
   jsonl: boolean
   jq?: string
-}
-
-/** Writes to stdout and waits until it is taken. False if the reader has gone, as `head` does. */
-export function print(data: string | Uint8Array): Promise<boolean> {
-  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', () => {})
-  return new Promise((resolve, reject) => {
-    process.stdout.write(data, (error?: NodeJS.ErrnoException | null) => {
-      if (!error || ['EPIPE', 'ERR_STREAM_DESTROYED', 'ECONNRESET'].includes(error.code ?? '')) resolve(!error)
-      else reject(error)
-    })
-  })
 }
 
 const line = (text: string) => (text.endsWith('\n') ? text : `${text}\n`)
@@ -36,7 +26,7 @@ export async function printerFor(style: Style, before: () => void): Promise<(out
     if (filter) return filter(json, style.jsonl)
     if (style.jsonl) return (Array.isArray(json) ? json : [json]).map(item).join('')
     if (typeof json === 'string' && !isJson) return line(json)
-    return line((process.stdout.isTTY && !isJson && (await tableOf(json))) || JSON.stringify(json, null, 2))
+    return line((!isJson && isTerminal() && (await tableOf(json))) || JSON.stringify(json, null, 2))
   }
 
   return async (outcome) => {

@@ -10,8 +10,9 @@ import { argumentsFor } from './arguments.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
 import { terminalChannel } from './interaction.js'
 import { interruptible } from './interrupt.js'
-import { print, printerFor } from './output.js'
+import { printerFor } from './output.js'
 import { isFlag, optionsIn, parse, usageError } from './parse.js'
+import { print } from './stdio.js'
 
 /** What the command line runs, and what it can start. */
 export interface Program {

@@ -10,7 +10,7 @@ import { readBody } from './body.js'
 import { addQuery } from './query.js'
 
 /** Most targets are a bare path, and need no parser. */
-const isBare = ({ req }: Context) => /^\/[^?#]*$/.test(req.url as string)
+const isBare = ({ req }: Context) => req.url?.[0] === '/' && !req.url.includes('?') && !req.url.includes('#')
 
 export const pathOf = (ctx: Context) => (isBare(ctx) ? (ctx.req.url as string) : ctx.path)
 

@@ -23,17 +23,18 @@ export function sendOutcome(ctx: Context, method: Method, outcome: Exclude<Outco
 /** Writes JSON with its headers in one go, which is much quicker than setting each. None may have been set before. */
 export function writeJson(ctx: Context, status: number, json: unknown, headers: string[]): void {
   const body = JSON.stringify(json)
+  const length = Buffer.byteLength(body)
   ctx.respond = false
   ctx.res.writeHead(status, [
     'Content-Type',
     'application/json; charset=utf-8',
     'Content-Length',
-    `${Buffer.byteLength(body)}`,
+    `${length}`,
     ...headers,
   ])
   // `end(body)` would hand the socket a list of two chunks, which costs a fifth more than this one string.
   ctx.res.cork()
-  ctx.res.write(body)
+  ctx.res.write(body, length === body.length ? 'latin1' : 'utf8')
   ctx.res.uncork()
   ctx.res.end()
 }

@@ -1,4 +1,4 @@
-import Router from '@koa/router'
+import Router, { type Layer } from '@koa/router'
 import type { Context } from 'koa'
 import { fillVariables, shapeOf, variablesOf } from '../../model/routes.js'
 
@@ -30,40 +30,34 @@ const rankOf = ({ path }: Endpoint) =>
     .map((segment) => (segment === '{}' ? 2 : segment.includes('{}') ? 1 : 0))
     .join('')
 
-/** The endpoints whose paths start with the same fixed segments. A router tries its routes in turn, so each has its own. */
+/** The endpoints whose paths start with the same fixed segments. Routes are tried in turn, so only these are. */
 class Branch {
   readonly below = new Map<string, Branch>()
   readonly endpoints: Endpoint[] = []
-  readonly #targets = new Map<unknown, { endpoint: Endpoint; names: string[] }>()
-  #router?: Router
+  #targets?: { layer: Layer; endpoint: Endpoint; names: string[] }[]
 
   constructor(readonly above?: Branch) {}
 
   /** Those further up have a variable where this has a fixed segment, so they come after it. */
   match(verb: string, path: string, allowed: string[]): Match {
-    const matched = this.endpoints.length > 0 ? this.#built().match(path, verb) : undefined
-    const layer = matched?.pathAndMethod[0]
-    const target = this.#targets.get(layer)
-    if (layer && target) {
-      const captures = layer.captures(path)
-      return {
-        endpoint: target.endpoint,
-        variables: target.names.map((name, index) => [name, captures[index] as string]),
-      }
+    this.#targets ??= this.#compiled()
+    for (const { layer, endpoint, names } of this.#targets) {
+      const captures = layer.regexp.exec(path)
+      if (!captures) continue
+      if (layer.methods.includes(verb))
+        return { endpoint, variables: names.map((name, index) => [name, captures[index + 1] as string]) }
+      allowed.push(...layer.methods)
     }
-    for (const { methods } of matched?.path ?? []) allowed.push(...methods)
     return this.above ? this.above.match(verb, path, allowed) : { allowed: [...new Set(allowed)] }
   }
 
-  #built(): Router {
-    if (this.#router) return this.#router
-    this.#router = new Router({ sensitive: true })
+  #compiled() {
+    const router = new Router({ sensitive: true })
     const ranked = this.endpoints.toSorted((a, b) => Number(rankOf(a) > rankOf(b)) - Number(rankOf(a) < rankOf(b)))
-    for (const endpoint of ranked) {
-      const layer = this.#router.register(patternOf(endpoint.path), [endpoint.verb], () => {})
-      this.#targets.set(layer, { endpoint, names: variablesOf(endpoint.path) })
-    }
-    return this.#router
+    return ranked.map((endpoint) => {
+      const layer = router.register(patternOf(endpoint.path), [endpoint.verb], () => {}) as Layer
+      return { layer, endpoint, names: variablesOf(endpoint.path) }
+    })
   }
 }
 

@@ -1,7 +1,7 @@
 // Reflection looks at the disk only through here, so that what it saw can be checked again later.
 
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
-import { hash } from '../../cache/hash.js'
+import { markOf } from '../../cache/hash.js'
 import tsconfig from './tsconfig.lazy.js'
 
 const LOOKS = {
@@ -17,13 +17,13 @@ const LOOKS = {
 
 type Kind = keyof typeof LOOKS
 
-/** What was looked at, and a digest of what was there. */
-export type Sight = [kind: Kind, path: string, digest: string]
+/** What was looked at, and a mark of what was there. */
+export type Sight = [kind: Kind, path: string, mark: string]
 
 let sights: Map<string, Sight> | undefined
 
-const digestOf = (found: unknown) =>
-  found === undefined ? '' : hash(found instanceof Uint8Array ? found : JSON.stringify(found))
+const markFor = (found: unknown) =>
+  found === undefined ? '' : markOf(Buffer.isBuffer(found) ? found : JSON.stringify(found))
 
 /** Gives nothing for what is missing or cannot be read. */
 export function look<K extends Kind>(kind: K, path: string): ReturnType<(typeof LOOKS)[K]> | undefined {
@@ -33,7 +33,7 @@ export function look<K extends Kind>(kind: K, path: string): ReturnType<(typeof 
   } catch {
     // That it cannot be seen is a sight too.
   }
-  const sight: Sight | undefined = sights && [kind, path, digestOf(found)]
+  const sight: Sight | undefined = sights && [kind, path, markFor(found)]
   if (sight) sights?.set(sight.join(), sight)
   return found as never
 }
@@ -48,4 +48,4 @@ export function unwatchDisk(): void {
   sights = undefined
 }
 
-export const isStillSo = ([kind, path, digest]: Sight) => digestOf(look(kind, path)) === digest
+export const isStillSo = ([kind, path, mark]: Sight) => markFor(look(kind, path)) === mark
