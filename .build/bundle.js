@@ -37,6 +37,25 @@ const common = {
   transform: { define: { BUILD: JSON.stringify(digest.digest('hex').slice(0, 16)) } },
 }
 
+/** A chunk runs as a script, which cannot `import()`, so the loader lends it that. */
+function withLentImport(code, tree) {
+  const calls = []
+  new Visitor({ ImportExpression: ({ start }) => calls.push(start) }).visit(tree)
+  const lent = '(module.import ?? ((id) => import(id)))'
+  return calls
+    .sort((a, b) => b - a)
+    .reduce((text, at) => text.slice(0, at) + lent + text.slice(at + 'import'.length), code)
+}
+
+/** The core has so many exports that V8 keeps them in a hash table. A chunk looks up each once, not at every call. */
+function withCoreAtHand(code) {
+  const [declaration, core] = code.match(/^const ([\w$]+) = (?=require\("\.\/core-)/m) ?? []
+  if (!core) return code
+  const use = new RegExp(`\\b${core.replaceAll('$', '\\$')}\\.([\\w$]+)`, 'g')
+  const names = new Set([...code.matchAll(use)].map(([, name]) => `${name}: core$${name}`))
+  return code.replace(use, (_, name) => `core$${name}`).replace(declaration, () => `const { ${[...names]} } = `)
+}
+
 const packages = new Set()
 const chunks = {
   name: 'chunks',
@@ -52,12 +71,7 @@ const chunks = {
   },
   renderChunk(code, { moduleIds }) {
     for (const id of moduleIds) packages.add(id.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/)?.[0])
-    const calls = []
-    new Visitor({ ImportExpression: ({ start }) => calls.push(start) }).visit(this.parse(code))
-    const lent = '(module.import ?? ((id) => import(id)))'
-    return calls
-      .sort((a, b) => b - a)
-      .reduce((text, at) => text.slice(0, at) + lent + text.slice(at + 'import'.length), code)
+    return withCoreAtHand(withLentImport(code, this.parse(code)))
   },
 }
 

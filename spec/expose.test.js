@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { describe, it } from 'node:test'
 import { expose } from 'jsdoc-expose'
-import { connect, node } from './support/process.js'
+import { connect, node, TRACED } from './support/process.js'
 import { IMPORT, project, serviceOf } from './support/project.js'
 
 const OBJECT = '{ ping: () => "pong" }'
@@ -51,18 +51,21 @@ describe('expose()', { concurrency: 2 }, () => {
   })
 
   it('loads neither Koa nor the MCP SDK for help or a command', async () => {
-    const cwd = project({
-      'main.js': `${IMPORT} expose(${OBJECT})`,
-      'hooks.js':
-        "import { writeSync } from 'node:fs'\nexport const load = (url, context, next) => (writeSync(2, url + '\\n'), next(url, context))",
-      'trace.js': "import { register } from 'node:module'\nregister('./hooks.js', import.meta.url)",
-    })
-    const loaded = async (...args) =>
-      (await node(['--import', './trace.js', 'main.js', ...args], { cwd, input: '' })).stderr
+    const cwd = project({ 'main.js': `${IMPORT} expose(${OBJECT})` })
+    const loaded = async (...args) => (await node([...TRACED, 'main.js', ...args], { cwd, input: '' })).stderr
     const SERVERS = /node_modules\/(koa|@koa|@modelcontextprotocol|jq-wasm|sucrase)\/|bundle\/(legacy|server|stdio)-/
     assert.match(await loaded('--mcp'), SERVERS)
+    assert.doesNotMatch(await loaded('--mcp'), /koa/)
     for (const word of ['ping', '--help']) assert.doesNotMatch(await loaded(word), SERVERS)
   })
+})
+
+it('starts no command line in a worker', async () => {
+  const source = `${IMPORT}import { isMainThread, Worker } from 'node:worker_threads'
+    if (isMainThread) new Worker(new URL(import.meta.url))
+    else expose({ ping() {} })`
+  const { code, stdout } = await node(['main.js'], { cwd: project({ 'main.js': source }) })
+  assert.deepEqual([code, stdout], [0, ''])
 })
 
 it('takes its name, version and description from the file, the package and the JSDoc', async () => {

@@ -207,17 +207,23 @@ describe('the web', () => {
   it('sends secure headers, and HSTS only over HTTPS', async (t) => {
     const get = await listening(t, expose(api, { trustProxy: true, auth: { tokens: { t: {} } } }))
     for (const path of ['/ip', '/health', '/mcp']) {
-      const { headers } = await get(path)
-      const names = ['x-content-type-options', 'x-frame-options', 'referrer-policy', 'strict-transport-security']
+      const { headers } = await get(path, { headers: bearer(path === '/ip' && 't') })
+      const names = ['x-content-type-options', 'x-frame-options', 'strict-transport-security']
       assert.deepEqual(
         names.map((name) => headers[name]),
-        ['nosniff', 'DENY', 'no-referrer', undefined],
+        ['nosniff', 'DENY', undefined],
       )
     }
     assert.match(
       (await get('/ip', { headers: { 'x-forwarded-proto': 'https' } })).headers['strict-transport-security'],
       /^max-age/,
     )
+  })
+
+  it('sends no referrer from a page, and lets a method choose its own headers', async (t) => {
+    const methods = { getPage: { mimeType: 'text/html', header: { 'X-Frame-Options': 'SAMEORIGIN' } } }
+    const { headers } = await (await listening(t, expose({ getPage: () => '<p>' }, { methods })))('/page')
+    assert.deepEqual([headers['referrer-policy'], headers['x-frame-options']], ['no-referrer', 'SAMEORIGIN'])
   })
 
   it('believes as many proxies as it is told to, and limits an IPv6 network as one caller', async (t) => {

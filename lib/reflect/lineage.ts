@@ -21,7 +21,11 @@ export function lineageOf(object: object, trail: Trail): Ancestor[] {
   const end = endOf(trail)
   const maker = Object.getPrototypeOf(object)?.constructor
   const node =
-    end?.type === 'Instance' ? end.parent : isConstructor(maker) && maker !== Object ? locate(maker).node : undefined
+    end?.type === 'Instance'
+      ? end.parent
+      : isConstructor(maker) && maker !== Object && maker !== Function
+        ? locate(maker).node
+        : undefined
   if (!node || !isClass(node)) return []
   const made = trail.findLast(({ type }) => type === 'NewExpression')
   const lineage = [

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
-import { EXPOSE } from './project.js'
+import { EXPOSE, fixture } from './project.js'
 
 // The test runner's own settings must not reach the programs under test.
 const { NODE_TEST_CONTEXT: _, FORCE_COLOR: __, NO_COLOR: ___, NODE_EXTRA_CA_CERTS: ____, ...ENV } = process.env
@@ -76,3 +76,6 @@ export async function eventually(condition) {
     await new Promise((resolve) => setTimeout(resolve, 10))
   }
 }
+
+/** Flags that make Node print, on stderr as it ends, the path of each CommonJS file that it has loaded. */
+export const TRACED = ['--require', fixture('trace.cjs')]

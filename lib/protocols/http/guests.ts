@@ -35,7 +35,7 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
   const handle = async (ctx: Context) => {
     const visitor = visitorOf(ctx, web)
     // Now, since a guest may write the response itself.
-    secure(ctx, web)
+    if (ctx.method === 'GET') secure(ctx, web)
     let body: unknown
     let stream: Readable | undefined
     try {

@@ -4,7 +4,7 @@ import type { Model } from '../../model/model.js'
 import type { Web } from '../../model/options.js'
 import { isSecure } from './site.js'
 
-const SECURE = ['X-Content-Type-Options', 'nosniff', 'X-Frame-Options', 'DENY', 'Referrer-Policy', 'no-referrer']
+const SECURE = ['X-Content-Type-Options', 'nosniff', 'X-Frame-Options', 'DENY']
 const OVER_HTTPS = [...SECURE, 'Strict-Transport-Security', 'max-age=15552000']
 
 /** The headers that keep a browser from misusing a response, as names and values in turn. */
@@ -17,6 +17,9 @@ export function secure(ctx: Context, web: Web): void {
   for (let index = 0; index < headers.length; index += 2) {
     if (!res.hasHeader(headers[index] as string)) res.setHeader(headers[index] as string, headers[index + 1] as string)
   }
+  // It is about the links of a page, and JSON has none.
+  if (headers.length > 0 && ctx.type !== 'application/json' && !res.hasHeader('Referrer-Policy'))
+    res.setHeader('Referrer-Policy', 'no-referrer')
 }
 
 const plain = (origin: string) =>

@@ -7,10 +7,9 @@ import type { Address } from '../../model/options.js'
 import { handlerOf } from './app.js'
 import { isLoopback, localOnly } from './guard.js'
 import type { Guest } from './guests.js'
+import { closeWhenIdle } from './idle.js'
 import { Traffic } from './traffic.js'
 
-/** Longer than load balancers keep an idle connection, so that it is they who close it. */
-const KEEP_ALIVE = 72_000
 /** How long an idle connection is left open when the server stops, in case a request is on its way. */
 const QUIET = 100
 
@@ -31,7 +30,7 @@ export function checkAddress(address: Address): { port: number; host: string } {
 }
 
 export async function listen(host: Host, guests: Guest[], { port, host: name }: ReturnType<typeof checkAddress>) {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE })
+  const server = createServer()
   try {
     await once(server.listen(port, name), 'listening')
   } catch (error) {
@@ -39,6 +38,7 @@ export async function listen(host: Host, guests: Guest[], { port, host: name }: 
     throw new SetupError(MENDS[code]?.(port, name) ?? `Cannot listen on ${name}:${port}: ${message}`)
   }
   const bound = server.address() as AddressInfo
+  closeWhenIdle(server)
   const isLocal = isLoopback(bound.address)
   const traffic = new Traffic({ refusesLatecomers: false })
   server.on('request', handlerOf({ host, guests, traffic }, isLocal ? localOnly(name, host.web) : undefined))

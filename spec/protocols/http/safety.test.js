@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
 import { request } from 'node:http'
+import { connect } from 'node:net'
 import { it } from 'node:test'
 import { gzipSync } from 'node:zlib'
 import { expose } from 'jsdoc-expose'
 import { answerTo, listening } from '../../support/http.js'
-import { node, serve } from '../../support/process.js'
+import { eventually, node, serve } from '../../support/process.js'
 import { fixture } from '../../support/project.js'
 
 const object = { measure: (value) => JSON.stringify(value).length }
@@ -82,4 +84,32 @@ it('finishes a call in flight when it closes', async (t) => {
   })
   assert.equal((await (await listening(t, slow))('/rpc/work', { method: 'POST' })).json, 'done')
   await closed
+})
+
+it('closes a connection that stays idle, and none that has a call in flight', async (t) => {
+  t.mock.timers.enable({ apis: ['setInterval'] })
+  let release
+  const { url } = await listening(
+    t,
+    expose({
+      getSlow: () =>
+        new Promise((resolve) => {
+          release = resolve
+        }),
+    }),
+  )
+  const [idle, busy] = ['health', 'slow'].map((path) => {
+    const socket = connect(new URL(url).port, '127.0.0.1')
+    socket.write(`GET /${path} HTTP/1.1\r\nHost: localhost\r\n\r\n`)
+    return socket
+  })
+  await Promise.all([once(idle, 'data'), eventually(() => release)])
+  t.mock.timers.tick(72_000)
+  idle.write('GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n')
+  await once(idle, 'data')
+  for (const _ of [1, 2]) t.mock.timers.tick(72_000)
+  await once(idle, 'close')
+  release('done')
+  assert.match(String(await once(busy, 'data')), /"done"$/)
+  busy.destroy()
 })

@@ -4,8 +4,8 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { expose } from 'jsdoc-expose'
 import { REVISION } from '../../support/clients.js'
 import { listening } from '../../support/http.js'
-import { eventually, node } from '../../support/process.js'
-import { fixture, project } from '../../support/project.js'
+import { eventually, node, TRACED } from '../../support/process.js'
+import { fixture } from '../../support/project.js'
 
 const META = {
   'io.modelcontextprotocol/protocolVersion': REVISION,
@@ -109,18 +109,13 @@ it('aborts a call that waits too long, or that is crowded out', async (t) => {
 })
 
 it('serves initialize after server/discover on stdio, and loads the new package only for its revision', async () => {
-  const cwd = project({
-    'hooks.js':
-      "import { writeSync } from 'node:fs'\nexport const load = (url, context, next) => (writeSync(2, url + '\\n'), next(url, context))",
-    'trace.js': "import { register } from 'node:module'\nregister('./hooks.js', import.meta.url)",
-  })
   const initialize = {
     method: 'initialize',
     params: { protocolVersion: '2024-11-05', capabilities: {}, clientInfo: { name: 'a', version: '0' } },
   }
   const talk = async (...requests) => {
     const input = requests.map((request, id) => `${JSON.stringify({ jsonrpc: '2.0', id, ...request })}\n`).join('')
-    const { stdout, stderr } = await node(['--import', './trace.js', fixture('library.js'), '--mcp'], { cwd, input })
+    const { stdout, stderr } = await node([...TRACED, fixture('library.js'), '--mcp'], { input })
     const results = stdout
       .trim()
       .split('\n')
