@@ -13,15 +13,17 @@ const tooDeep = () =>
 export function checkStructure(value: unknown, depth: number): void {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return
   if (depth <= 0) throw tooDeep()
+  if (Array.isArray(value)) {
+    for (const child of value) if (typeof child === 'object') checkStructure(child, depth - 1)
+    return
+  }
   if (Object.hasOwn(value, '__proto__')) {
     throw new ServiceError(
       'invalid_argument',
       'The arguments have a key named "__proto__", which is not allowed. Rename it.',
     )
   }
-  if (Array.isArray(value)) for (const child of value) checkStructure(child, depth - 1)
-  else if (value instanceof Map || value instanceof Set)
-    for (const child of value.values()) checkStructure(child, depth - 1)
+  if (value instanceof Map || value instanceof Set) for (const child of value.values()) checkStructure(child, depth - 1)
   else for (const key in value) checkStructure((value as Record<string, unknown>)[key], depth - 1)
 }
 
@@ -29,17 +31,17 @@ const [QUOTE, BACKSLASH, OBJECT, END_OBJECT, ARRAY, END_ARRAY] = Buffer.from('"\
 
 /** Watches JSON text as it arrives and throws as soon as it is nested too deeply, before the rest is read. */
 export function depthGauge(limit: number): (text: string) => void {
-  let depth = 0
-  let inString = false
-  let escaped = false
+  let state = { depth: 0, inString: false, skip: 0 }
   return (text) => {
-    for (let index = 0; index < text.length; index++) {
+    let { depth, inString, skip: index } = state
+    for (; index < text.length; index++) {
       const char = text.charCodeAt(index)
-      if (escaped) escaped = false
-      else if (char === QUOTE) inString = !inString
-      else if (inString) escaped = char === BACKSLASH
+      if (char === QUOTE) inString = !inString
+      else if (inString) index += Number(char === BACKSLASH)
       else if (char === END_OBJECT || char === END_ARRAY) depth--
       else if ((char === OBJECT || char === ARRAY) && ++depth > limit) throw tooDeep()
     }
+    // What a backslash escapes may be in the next part.
+    state = { depth, inString, skip: index - text.length }
   }
 }

@@ -13,13 +13,12 @@ export function timeOf(program, { isCold } = {}) {
 
 export async function command() {
   const service = serviceWith('users')
-  const { ours, cold, cac, ...others } = await contest(41, {
+  const times = await contest(41, {
     ours: () => timeOf(service),
-    cold: () => timeOf(service, { isCold: true }),
+    'ours with an empty cache': () => timeOf(service, { isCold: true }),
     'bare node': () => timeOf(peer('node')),
     cac: () => timeOf(peer('cac')),
     'trpc-cli': () => timeOf(peer('trpc-cli')),
   })
-  report('One command, ms', { ours, cac, ...others }, ['cac', ours / cac, 'most', 1.3])
-  report('One command with an empty cache, ms', { ours: cold }, ['trpc-cli', cold / others['trpc-cli'], 'most', 1])
+  report('One command, ms', times, ['ours', 'cac', 'most', 1.3], ['ours with an empty cache', 'trpc-cli', 'most', 1])
 }

@@ -42,33 +42,35 @@ export function serviceOfSize(count) {
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
-export const mediansOf = (records) =>
-  Object.fromEntries(Object.keys(records[0]).map((name) => [name, median(records.map((each) => each[name]))]))
+/** The median of one contender's figure over another's in the same round, which a change of pace does not move. */
+const ratio = (rounds, a, b) => median(rounds.map((round) => round[a] / round[b]))
 
-/** Each contender's median. They take turns, each round from a different one, after some that do not count. */
-export async function contest(rounds, contenders, warmUps = 1) {
+/** The figures of each round. The contenders take turns, each round from another, after some that do not count. */
+export async function contest(count, contenders, warmUps = 1) {
   const names = Object.keys(contenders)
-  const records = []
-  for (let round = 0; round < warmUps + rounds; round++) {
+  const rounds = []
+  for (let round = 0; round < warmUps + count; round++) {
     const figures = { ...contenders }
     for (const index of names.keys()) {
       const name = names[(index + round) % names.length]
       figures[name] = await contenders[name]()
     }
-    records.push(figures)
+    rounds.push(figures)
   }
-  return mediansOf(records.slice(warmUps))
+  return rounds.slice(warmUps)
 }
 
 const show = (figure) => Number(figure.toPrecision(3)).toLocaleString('en')
 
-/** Prints a row. Each target is `[label, ratio, 'least' or 'most', bound]`. */
-export function report(work, medians, ...targets) {
-  const figures = Object.entries(medians).map(([name, figure]) => `${name} ${show(figure)}`)
-  const verdicts = targets.map(([label, ratio, side, bound]) => {
-    const isMet = side === 'least' ? ratio >= bound : ratio <= bound
-    if (!isMet) process.exitCode = 1
-    return `${ratio.toFixed(2)}× ${label} (at ${side} ${bound}${isMet ? '' : ': missed'})`
+/** Prints a row. Each target is `[contender, other, 'least' or 'most', bound]`; one without a bound is only shown. */
+export function report(work, rounds, ...targets) {
+  const figures = Object.keys(rounds[0]).map((name) => `${name}: ${show(median(rounds.map((round) => round[name])))}`)
+  const verdicts = targets.map(([a, b, side, bound]) => {
+    const figure = ratio(rounds, a, b)
+    const isMissed = side === 'least' ? figure < bound : figure > bound
+    if (isMissed) process.exitCode = 1
+    const target = side ? ` (at ${side} ${bound}${isMissed ? ': missed' : ''})` : ''
+    return `${a === 'ours' ? '' : `${a} is `}${figure.toFixed(2)}× ${b}${target}`
   })
   console.log(`| ${work} | ${figures.join('; ')} | ${verdicts.join('; ')} |`)
 }

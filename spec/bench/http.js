@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { contest, env, here, mediansOf, peer, report, serviceOfSize, serviceWith } from './contest.js'
+import { contest, env, here, peer, report, serviceOfSize, serviceWith } from './contest.js'
 
 // Many short rounds, so that a change in the machine's speed meets every contender.
 const [GENERATIONS, ROUNDS, WARM_UPS, MILLISECONDS, CONNECTIONS] = [5, 11, 8, 200, 32]
@@ -50,7 +50,7 @@ export const post = ({ port }) =>
     '"id":"43"',
   )
 
-/** One process may be luckier than another of the same program, so the median is also over several of each. */
+/** One process may be luckier than another of the same program, so the rounds are spread over several of each. */
 async function among(programs, measure) {
   const generations = []
   while (generations.length < GENERATIONS) {
@@ -63,7 +63,7 @@ async function among(programs, measure) {
       await Promise.all(Object.values(servers).map(({ stop }) => stop()))
     }
   }
-  return mediansOf(generations)
+  return generations.flat()
 }
 
 /** A contender that does not validate would have an easier task. */
@@ -90,12 +90,7 @@ export async function http() {
     ['POST /users, validated', checkedPost],
   ]) {
     const rates = await among(programs, measure)
-    report(
-      `${work}, requests/s`,
-      rates,
-      ['Koa', rates.ours / rates.Koa, 'least', 1.2],
-      ['Fastify', rates.ours / rates.Fastify, 'least', 0.85],
-    )
+    report(`${work}, requests/s`, rates, ['ours', 'Koa', 'least', 1.2], ['ours', 'Fastify', 'least', 0.85])
   }
 }
 
@@ -108,5 +103,5 @@ export async function routes() {
     },
     get,
   )
-  report('GET among 1,000 routes, requests/s', rates, ['ours with 3', rates.ours / rates['ours with 3'], 'least', 0.9])
+  report('GET among 1,000 routes, requests/s', rates, ['ours', 'ours with 3', 'least', 0.9])
 }

@@ -67,8 +67,8 @@ export async function mcp() {
     10,
   )
   await Promise.all(servers.map(({ stop }) => stop()))
-  report('MCP on stdio, calls/s', rates, ['McpServer', rates.ours / rates.McpServer, 'least', 1.2])
+  report('MCP on stdio, calls/s', rates, ['ours', 'McpServer', 'least', 1.2])
 
   const times = await contest(15, Object.fromEntries(programs.map(([name, args]) => [name, () => timeToList(args)])))
-  report('MCP from spawn to tools/list, ms', times, ['McpServer', times.ours / times.McpServer, 'most', 0.7])
+  report('MCP from spawn to tools/list, ms', times, ['ours', 'McpServer', 'most', 0.7])
 }

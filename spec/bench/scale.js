@@ -20,17 +20,17 @@ const SUM = `
   countRows: (rows) => rows.length,`
 
 export async function scale() {
-  const sizes = { 100: serviceOfSize(100), '1,000': serviceOfSize(1000) }
+  const sizes = { '100 methods': serviceOfSize(100), '1,000 methods': serviceOfSize(1000) }
   const bySize = async (work, rounds, measure) => {
     const figures = await contest(
       rounds,
-      Object.fromEntries(Object.entries(sizes).map(([size, path]) => [`${size}:`, () => measure(path)])),
+      Object.fromEntries(Object.entries(sizes).map(([size, path]) => [size, () => measure(path)])),
     )
-    report(work, figures, ['for 10× the methods', figures['1,000:'] / figures['100:'], 'most', 10])
+    report(work, figures, ['1,000 methods', '100 methods', 'most', 10])
   }
-  await bySize('One command by number of methods, ms', 11, timeOf)
+  await bySize('One command of a large service, ms', 11, timeOf)
   await bySize('The same with an empty cache, ms', 5, (path) => timeOf(path, { isCold: true }))
-  await bySize('Idle server by number of methods, MB', 3, (path) => idleMemory(ours(path)))
+  await bySize('Its idle server, MB', 3, (path) => idleMemory(ours(path)))
 
   const small = ours(serviceWith('users'))
   const idle = await contest(5, {
@@ -38,25 +38,25 @@ export async function scale() {
     'ours with an empty cache': () => idleMemory(small, { EXPOSE_CACHE_DIR: emptyFolder() }),
     Koa: () => idleMemory([peer('koa')]),
   })
-  report(
-    'Idle server, MB',
-    idle,
-    ['Koa', idle.ours / idle.Koa, 'most', 1.2],
-    ['Koa with an empty cache', idle['ours with an empty cache'] / idle.Koa, 'most', 1.2],
-  )
+  report('Idle server, MB', idle, ['ours', 'Koa', 'most', 1.2], ['ours with an empty cache', 'Koa', 'most', 1.2])
 
-  const server = await start(ours(serviceWith('rows', SUM)))
+  const [server, floor] = [await start(ours(serviceWith('rows', SUM))), await start([peer('http')])]
   const row = { id: 1_000_000, name: 'Ada Lovelace, 1815', tags: ['a', 'b'] }
-  const timeFor = (bytes) => {
+  const timeFor = ({ url }, bytes) => {
     const rows = Array(Math.floor(bytes / (JSON.stringify(row).length + 1))).fill(row)
     const body = Buffer.from(JSON.stringify({ rows }))
     return async () => {
       const begun = performance.now()
-      assert.equal(await (await fetch(`${server.url}/rpc/countRows`, { method: 'POST', body })).json(), rows.length)
+      assert.equal(await (await fetch(`${url}/rpc/countRows`, { method: 'POST', body })).json(), rows.length)
       return performance.now() - begun
     }
   }
-  const times = await contest(15, { '1 MB:': timeFor(1e6), '10 MB:': timeFor(1e7) })
-  await server.stop()
-  report('A validated body of records, ms', times, ['for 10× the bytes', times['10 MB:'] / times['1 MB:'], 'most', 10])
+  const times = await contest(31, {
+    '1 MB': timeFor(server, 1e6),
+    '10 MB': timeFor(server, 1e7),
+    '1 MB on node:http': timeFor(floor, 1e6),
+    '10 MB on node:http': timeFor(floor, 1e7),
+  })
+  await Promise.all([server.stop(), floor.stop()])
+  report('A body of records, ms', times, ['10 MB', '1 MB', 'most', 10], ['10 MB on node:http', '1 MB on node:http'])
 }

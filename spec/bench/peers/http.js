@@ -7,5 +7,6 @@ const server = createServer((req, res) => {
   const send = (json) => res.setHeader('Content-Type', 'application/json').end(JSON.stringify(json))
   if (req.method === 'GET') return send(find(req.url.slice('/users/'.length)))
   const chunks = []
-  req.on('data', (chunk) => chunks.push(chunk)).on('end', () => send(create(JSON.parse(Buffer.concat(chunks)))))
+  const answer = req.url === '/users' ? create : ({ rows }) => rows.length
+  req.on('data', (chunk) => chunks.push(chunk)).on('end', () => send(answer(JSON.parse(Buffer.concat(chunks)))))
 }).listen(0, '127.0.0.1', () => announce(server.address().port))
