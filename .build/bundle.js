@@ -20,7 +20,7 @@ const ENTRIES = {
 }
 /** The packages that stay outside, since no command and no MCP start waits for them. */
 const OUTSIDE =
-  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase)/
+  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase|ws$)/
 
 const compiled = readdirSync('dist', { recursive: true })
   .filter((name) => name.endsWith('.js') && !name.startsWith('bundle'))

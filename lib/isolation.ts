@@ -14,6 +14,8 @@ interface State {
   counts: Map<string, number>
   /** In a child: the id of the service that it is for. */
   wanted?: string
+  /** Whether this is some other thread of a child. */
+  isInChild?: boolean
   /** Until the child takes its call: says that the program will go no further, and lets its output through again. */
   loading?: { rest(): void; rested: Promise<void>; end(): void; isFound: boolean }
 }
@@ -24,9 +26,19 @@ if (!Reflect.has(globalThis, KEY)) Reflect.set(globalThis, KEY, begin())
 const state: State = Reflect.get(globalThis, KEY)
 
 function begin(): State {
-  const wanted = process.send && process.env.EXPOSE_ISOLATED
+  const { EXPOSE_ISOLATED: given } = process.env
+  const wanted = process.send && given
+  // A worker thread of a child has no channel. It must not start children of its own, or each would start the next.
+  if (!wanted)
+    return {
+      counts: new Map(),
+      isInChild: given !== undefined || process.env.EXPOSE_ISOLATED_PID === String(process.pid),
+    }
   delete process.env.EXPOSE_ISOLATED
-  if (!wanted) return { counts: new Map() }
+  process.env.EXPOSE_ISOLATED_PID = String(process.pid)
+  // Until it takes its call, the channel only tells it that the parent has gone.
+  process.once('disconnect', () => process.kill(process.platform === 'win32' ? process.pid : -process.pid, 'SIGKILL'))
+  process.channel?.unref()
   // A service manager's signal to every process must not end a call that the parent is waiting for.
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => {})
 
@@ -58,13 +70,14 @@ export function enrol(host: ServiceHost, isTopLevel = false): void {
   state.counts.set(path, ordinal + 1)
   const id = `${ordinal} ${path}`
   host.ordinal = ordinal
-  const file = isTopLevel && !loader() ? path : process.argv[1]
+  const file = state.isInChild ? undefined : isTopLevel && !loader() ? path : process.argv[1]
   host.program = { id, file, args: process.argv.slice(2), cwd: process.cwd() }
   if (state.loading && id === state.wanted) takeCall(host, state.loading)
 }
 
 async function takeCall(host: ServiceHost, loading: NonNullable<State['loading']>): Promise<void> {
   loading.isFound = true
+  process.channel?.ref()
   // If the script fails, Node reports that by itself.
   const evaluated = import(pathToFileURL(entryPath() as string).href).catch(() => new Promise(() => {}))
   const [{ serveParent }] = await Promise.all([

@@ -16,8 +16,25 @@ export function guestsOf(host: Host): { list(): Guest[]; close(): Promise<void> 
   })
   const streamable = ['POST', 'GET', 'DELETE'].map((verb) => mcp(verb, '/mcp', 'streamable'))
   const older = [mcp('GET', '/sse', 'events'), mcp('POST', '/messages', 'message')]
+  const rpc: Guest[] = [
+    {
+      protocol: 'rpc',
+      verb: 'POST',
+      path: '/rpc',
+      answer: async (arrival) => (await import('./protocols/rpc/http.js')).answerPost(host, arrival),
+    },
+    {
+      protocol: 'rpc',
+      verb: 'GET',
+      path: '/ws',
+      answer: async (arrival) => (await import('./protocols/rpc/websocket.js')).upgrade(host, arrival),
+    },
+  ]
   return {
-    list: () => (host.protocols.includes('mcp') ? [...streamable, ...(host.mcp.sse ? older : [])] : []),
+    list: () =>
+      [...streamable, ...(host.mcp.sse ? older : []), ...rpc].filter(({ protocol }) =>
+        host.protocols.includes(protocol),
+      ),
     close: async () => (await loaded)?.close(),
   }
 }

@@ -1,9 +1,9 @@
 import type { Host } from './call/host.js'
 import { SetupError } from './model/errors.js'
-import { type Method, serves } from './model/model.js'
+import { type Method, PROTOCOLS, serves } from './model/model.js'
 import { LOST_COMMENTS, LOST_GUARD } from './model/policy.js'
 
-const isRemote = (method: Method) => serves('http', method) || serves('mcp', method)
+const isRemote = (method: Method) => PROTOCOLS.some((protocol) => protocol !== 'cli' && serves(protocol, method))
 
 /** Refuses to put a service on a network if any of its guards might not hold. */
 export function checkGuards(host: Host): void {

@@ -33,7 +33,11 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
   const { listen, koa, callback, mcp } = serversOf(host)
 
   const exported = (id: string, launch: Launch) =>
-    format(id, id === 'manifest' ? host.plainModel : host.model, { ...launch, module: moduleOf(host.path) })
+    format(id, id === 'manifest' ? host.plainModel : host.model, {
+      ...launch,
+      module: moduleOf(host.path),
+      warn: (message) => console.error(`warning: ${message}`),
+    })
 
   const commandLine = async (argv: string[], launch: Launch) => {
     await heldBack()
@@ -126,7 +130,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
         const frame = frameAbove(service.mount)
         host.mount(name, object, { frame, argument: 1 }, options)
         // Loading the service's own file would not do this again.
-        if (host.program && !serviceBehind(object) && (frame?.path !== host.path || !siteOf(frame).isTopLevel))
+        if (host.program?.file && !serviceBehind(object) && (frame?.path !== host.path || !siteOf(frame).isTopLevel))
           host.program.file = process.argv[1]
       } finally {
         release()

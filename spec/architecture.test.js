@@ -17,6 +17,7 @@ const ALLOWED = {
   store: ['model', 'call'],
   'protocols/http': ['model', 'call', 'formats'],
   'protocols/cli': ['model', 'call', 'formats'],
+  'protocols/rpc': ['model', 'call', 'formats'],
   'protocols/mcp': ['model', 'call', 'formats'],
 }
 

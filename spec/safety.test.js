@@ -57,6 +57,7 @@ describe('refuses to listen', () => {
   for (const source of [
     'const more = { wipe() {} }\nexport default expose({ /** @auth admin */ ...more }, OPTIONS)',
     "\nexport default expose({}, OPTIONS) /** @auth admin */ .mount('x', { wipe() {} })",
+    'const wipe = () => {}, a = { wipe }\nconst b = { /** @auth admin */ wipe }\nexport default expose([a, b][Math.sign(process.pid)], OPTIONS)',
     '\n/** @file Wipes. @auth admin */\nexport default expose({ wipe() {} }, OPTIONS)',
   ]) {
     it(`at an @auth that is above nothing that could have it: ${source.split('\n')[1]}`, async () =>
@@ -112,6 +113,7 @@ for (const source of [
   'class Base { wipe() {} }\nexport default expose(new (class extends Base {})())',
   'class Admin { wipe() {} }\nconst admin = new Admin()\nexport default expose({ wipe: admin.wipe.bind(admin) })',
   'const more = { wipe() {} }\nexport default expose({ ...more })',
+  'class Admin extends (class { wipe() {} }) {}\nexport default expose(new ([Admin][0])())',
   'function make() { return { wipe() {} } }\nexport default expose(make())',
 ]) {
   it(`holds a method to the @auth of what it was written in: ${source.split('\n')[0]}`, async () =>

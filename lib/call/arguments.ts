@@ -5,6 +5,7 @@ import type { Limits } from '../model/options.js'
 import { childOf, isRecord, own, type Schema } from '../model/schema.js'
 import type { Context } from './context.js'
 import { explain, invalidArguments } from './explain.js'
+import { isAsyncIterable, validated } from './inflow.js'
 import { checkStructure } from './limits.js'
 import { TextReader } from './text.js'
 import type { Texts } from './texts.js'
@@ -57,22 +58,26 @@ export function gather({ values = NONE, texts, loose }: Given, input: Schema, li
 }
 
 /** Validates arguments and gives them as the values that the method expects. */
-export function accept(args: Args, input: Schema, name: string): Args {
+export function accept(args: Args, input: Schema, name: string, { depth }: Limits): Args {
   // Most arguments are JSON as they stand, and valid.
   if (!hasNatives(input, input) && !hasGaps(args) && fits(args, input)) return args
+  const isInflow = (key: string) => isAsyncIterable(args[key]) && childOf(input, key)?.['x-type'] === 'AsyncIterable'
   const wire: Args = {}
   for (const key of Object.keys(args)) {
     const value = args[key]
     const schema = childOf(input, key)
     const isOmitted =
       value === undefined || (value === null && schema && !input.required?.includes(key) && !fits(null, schema, input))
-    if (!isOmitted) wire[key] = schema ? toWire(value, schema, input) : value
+    if (isInflow(key)) wire[key] = []
+    else if (!isOmitted) wire[key] = schema ? toWire(value, schema, input) : value
   }
   if (!fits(wire, input)) throw invalidArguments(name, explain(wire, input))
   for (const [key, value] of Object.entries(wire)) {
     const schema = childOf(input, key)
+    if (isInflow(key))
+      wire[key] = validated(args[key] as AsyncIterable<unknown>, { input, method: name, name: key, depth })
     // A real `Date` from `service.call` stays one, even where its type would keep the same text a string.
-    if (schema) wire[key] = isNative(args[key], schema, input) ? args[key] : decode(value, schema, input, key)
+    else if (schema) wire[key] = isNative(args[key], schema, input) ? args[key] : decode(value, schema, input, key)
   }
   return wire
 }

@@ -10,6 +10,9 @@ export interface Arrival {
   visitor: Visitor
   /** What the client puts before the service's paths. */
   base: string
-  /** Says that the response is a stream that never ends by itself, and how to end it if not by closing its body. */
-  endless(end?: () => unknown): void
+  /**
+   * Says that the response is a stream that never ends by itself, and how to end it if not by closing its body. One
+   * that is `first` is told to end as soon as the server stops, and not once all other responses have.
+   */
+  endless(end?: () => unknown, first?: boolean): void
 }

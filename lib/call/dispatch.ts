@@ -54,7 +54,7 @@ export function dispatch(host: Host, method: Method, offered: Offered, context: 
     const given = typeof offered === 'function' ? offered() : offered
     return given instanceof Promise ? given.then(convert) : convert(given)
   }
-  return attend(host, call, read, () => invoke(accept(call.args, input, method.name), context))
+  return attend(host, call, read, () => invoke(accept(call.args, input, method.name, host.limits), context))
 }
 
 /**

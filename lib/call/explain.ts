@@ -44,9 +44,9 @@ const expectation = (schema: Schema) =>
  * Says why a value is not valid. Ajv's own list has an entry for every branch of a union and every item of an array,
  * so this walks the value instead, asks Ajv about each part, and stops at 20.
  */
-export function explain(value: unknown, root: Schema, label = ''): Problem[] {
+export function explain(value: unknown, root: Schema, label = '', schema = root): Problem[] {
   const problems: Problem[] = []
-  for (const found of problemsIn(value, root, root, label)) if (problems.push(found) === MOST) break
+  for (const found of problemsIn(value, schema, root, label)) if (problems.push(found) === MOST) break
   return problems
 }
 

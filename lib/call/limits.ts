@@ -3,6 +3,9 @@ import { ServiceError } from '../model/errors.js'
 export const tooLarge = (size: number) =>
   new ServiceError('too_large', `The request is larger than ${size} bytes. Send less, or raise the option limits.size.`)
 
+/** The levels of a JSON-RPC batch, a message and its `params`, around the arguments. */
+export const ENVELOPE = 3
+
 const tooDeep = () =>
   new ServiceError('too_large', 'The arguments are nested too deeply. Flatten them, or raise the option limits.depth.')
 
@@ -17,6 +20,8 @@ export function checkStructure(value: unknown, depth: number): void {
     for (const child of value) if (typeof child === 'object') checkStructure(child, depth - 1)
     return
   }
+  // The items of a stream are checked as they come.
+  if (Symbol.asyncIterator in value) return
   if (Object.hasOwn(value, '__proto__')) {
     throw new ServiceError(
       'invalid_argument',

@@ -152,6 +152,7 @@ function revive(value: unknown, kind: string, schema: Schema): unknown {
   if (kind === 'Date') return Number.isNaN(Date.parse(text)) ? undefined : new Date(text)
   if (kind === 'bigint') return BigInt(text)
   if (kind === 'URL') return URL.canParse(text) ? new URL(text) : undefined
+  if (kind === 'AsyncIterable') return flowing(value as unknown[])
   if (kind === 'Set') return new Set(value as unknown[])
   if (kind === 'Map') {
     const isNumeric = (schema.propertyNames as Schema | undefined)?.['x-type'] === 'number'
@@ -159,4 +160,8 @@ function revive(value: unknown, kind: string, schema: Schema): unknown {
   }
   const Typed = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/.test(kind) ? Reflect.get(globalThis, kind) : undefined
   return Typed ? new Typed(value) : value
+}
+
+async function* flowing(items: unknown[]): AsyncGenerator<unknown> {
+  yield* items
 }

@@ -24,7 +24,10 @@ export class Visitor {
   }
 
   get token(): string | undefined {
-    return String(this.headers.authorization).match(/^Bearer +(\S+) *$/i)?.[1]
+    const { authorization, 'sec-websocket-protocol': offered } = this.headers
+    // A browser can set no header on a WebSocket but the list of its subprotocols.
+    return (String(authorization).match(/^Bearer +(\S+) *$/i) ??
+      String(offered).match(/(?:^|, *)bearer\.([^\s,]+)/))?.[1]
   }
 
   /** Asks each authenticator once, however many calls the request holds. */

@@ -4,7 +4,7 @@ import { mapChildren, own, refName, type Schema } from '../model/schema.js'
 import { unique } from '../model/words.js'
 
 /** What a place that uses a named type may say about it without making it another type. */
-const ANNOTATIONS = ['description', 'default', 'x-default', 'deprecated', 'examples']
+const ANNOTATIONS = ['description', 'default', 'x-default', 'deprecated', 'examples', 'x-field']
 
 /** A schema less what differs between two uses of one type: annotations, and whether it refuses unknown keys. */
 function essenceOf(schema: Schema): Schema {

@@ -8,11 +8,21 @@ const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`
 export interface Start {
   invocation: string
   module?: string
+  /** Told once of each thing that the format cannot express. */
+  warn(message: string): void
 }
 
 const FORMATS = {
   openapi: async (model: Model) => json((await import('./openapi.js')).openapi(model)),
+  openrpc: async (model: Model) => json((await import('./openrpc.js')).openrpc(model)),
+  asyncapi: async (model: Model) => json((await import('./asyncapi.js')).asyncapi(model)),
   jsonschema: async (model: Model) => json((await import('./jsonschema.js')).jsonschema(model)),
+  proto: async (model: Model, { warn }: Start) => (await import('./proto.js')).proto(model, warn),
+  connect: async (model: Model, { warn }: Start) =>
+    (await import('./proto.js')).proto(model, warn, { isConnect: true }),
+  thrift: async (model: Model, { warn }: Start) => (await import('./thrift.js')).thrift(model, warn),
+  capnp: async (model: Model, { warn }: Start) => (await import('./capnp.js')).capnp(model, warn),
+  smithy: async (model: Model, { warn }: Start) => (await import('./smithy.js')).smithy(model, warn),
   markdown: async (model: Model) => (await import('./markdown.js')).markdown(model),
   manifest: async (model: Model) => json((await import('./manifest.js')).manifest(model)),
   skills: async (model: Model, { invocation }: Start) => (await import('./skills.js')).skills(model, invocation),

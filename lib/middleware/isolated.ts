@@ -46,7 +46,7 @@ export function serveParent(host: Host, wake: () => void): void {
           .then(rest.find((each) => typeof each === 'function') as undefined)
         return true
       }
-      work = invokerOf(place, method)(accept(args, method.input, name), context)
+      work = invokerOf(place, method)(accept(args, method.input, name, host.limits), context)
       const result = await work
       stream = result instanceof Stream ? result : undefined
       return stream ? 'stream' : pack(result)
@@ -61,7 +61,6 @@ export function serveParent(host: Host, wake: () => void): void {
       process.exit()
     },
   })
-  process.once('disconnect', () => process.kill(SELF, 'SIGKILL'))
   new Worker(WATCHDOG, { eval: true, execArgv: [], stdout: true, stderr: true }).unref()
   line.tell('ready')
 }

@@ -48,6 +48,7 @@ export function redactor(names: string[] = []) {
     if (typeof value !== 'object' || value instanceof URL) return text(String(value))
     if (value instanceof Date) return value.toJSON()
     if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`
+    if (Symbol.asyncIterator in value) return '[stream]'
     if (depth === DEEPEST) return '…'
     const inner = (child: unknown, key: string | number) =>
       redact(

@@ -1,6 +1,6 @@
 import type { Schema } from './schema.js'
 
-export const PROTOCOLS = ['http', 'cli', 'mcp'] as const
+export const PROTOCOLS = ['http', 'cli', 'mcp', 'rpc'] as const
 export type Protocol = (typeof PROTOCOLS)[number]
 
 export const HTTP_VERBS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
@@ -207,6 +207,10 @@ export function inputOn(protocol: string, method: Definition): Schema {
     ...(required.length > 0 && { required: [...new Set([...(method.input.required ?? []), ...required])] }),
   }
 }
+
+/** The required arguments that a caller can send item by item. Any other `AsyncIterable` comes whole, as an array. */
+export const inflowsOf = ({ input: { required = [], properties = {} } }: Definition): string[] =>
+  required.filter((name) => properties[name]?.['x-type'] === 'AsyncIterable')
 
 /** The names of the arguments that a list of steps consumes. */
 export function argumentsOf(steps: Step[]): string[] {

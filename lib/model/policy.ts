@@ -1,4 +1,5 @@
 import type { Definition, Settings } from './model.js'
+import { descendants } from './schema.js'
 import { behaviourOf } from './verbs.js'
 
 /** The tags that hold for every method of a group or a class. */
@@ -9,8 +10,11 @@ export const LOST_GUARD = 'lost-guard'
 export const LOST_COMMENTS = 'comments-lost'
 export const isHazard = ({ code }: { code: string }) => code === LOST_GUARD || code === LOST_COMMENTS
 
+export const takesStream = ({ input }: Definition) =>
+  descendants(input).some((each) => each['x-type'] === 'AsyncIterable')
+
 const isCacheable = (method: Settings | Definition) =>
-  !('result' in method) || (method.result !== 'stream' && behaviourOf(method).readonly)
+  !('result' in method) || (method.result !== 'stream' && !takesStream(method) && behaviourOf(method).readonly)
 
 /**
  * A method's settings under those of its group. What the group forbids stays forbidden. Its other policies fill in for
@@ -18,7 +22,14 @@ const isCacheable = (method: Settings | Definition) =>
  */
 export function inherit<T extends Settings>(outer: Settings, inner: T): T {
   const { hidden, anonymous, cache, rateLimit, timeout, serial, isolate } = outer
-  const defaults = { anonymous, cache: isCacheable(inner) ? cache : undefined, rateLimit, timeout, serial, isolate }
+  const defaults = {
+    anonymous,
+    cache: cache && isCacheable(inner) ? cache : undefined,
+    rateLimit,
+    timeout,
+    serial,
+    isolate,
+  }
   const both = (key: 'auth' | 'skip') => outer[key] && { [key]: [...new Set([...outer[key], ...(inner[key] ?? [])])] }
   const settings: T = {
     ...(hidden && { hidden }),

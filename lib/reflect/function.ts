@@ -3,6 +3,7 @@ import type { AnyFunction } from './find/inspector.js'
 import type { Trail } from './find/trail.js'
 import { type Ancestor, entriesOf, withheldBy } from './lineage.js'
 import { reportLoss } from './lost.js'
+import { reportUntraced } from './lost-guards.js'
 import { chainOf, isMethod, membersIn } from './members.js'
 import { type Reading, readMethod } from './method/method.js'
 import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js'
@@ -84,12 +85,14 @@ export function readFunction(
   const modified = [...nodes, ...nodes.flatMap((node) => node.parent ?? [])].filter((node) => node.accessibility)
   const home = declaration.fn && ancestorsOf(declaration.fn).find(isClass)
   const generics = owner.lineage.find(({ node }) => node === home)?.generics ?? NO_GENERICS
-  // What is said of a wrapped or overridden function, or of the class, object or factory that this one was written in,
+  // What is said of a wrapped or overridden function, or of the classes, object or factory that this one is in,
   // may restrict it, and may not open it.
   const restrictionsIn = (said: Doc[]) =>
     policiesIn(said.filter((doc) => !docs.includes(doc))).filter(({ name }) => name !== 'anonymous' && name !== 'cache')
   const around =
     declaration.fn && !isThirdParty(declaration.fn.file.path) ? ancestorsOf(declaration.fn).toReversed() : []
+  const classes = owner.lineage.map(({ node }) => node).filter(({ file }) => !isThirdParty(file.path))
+  if (!trail.some((node) => !node.written)) reportUntraced(key, nodes, reading.lowering.report)
   readMethod(
     {
       name: [...owner.path, ownName].join('.'),
@@ -97,7 +100,7 @@ export function readFunction(
       way: { steps: owner.path.map((each) => ({ key: each })) },
       callable: { node: declaration.fn, docs, anchor: anchor ?? NOWHERE, generics },
       policies: [
-        ...restrictionsIn(docsAlong(around)),
+        ...restrictionsIn(docsAlong([...around, ...classes])),
         ...owner.policies,
         ...restrictionsIn([...all, ...docsAlong(others)]),
       ],

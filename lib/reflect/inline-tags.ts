@@ -1,5 +1,5 @@
 import { LOCATIONS, type Location, PROTOCOLS } from '../model/model.js'
-import { compilePattern, isRecord, type JsonType, type Schema } from '../model/schema.js'
+import { compilePattern, isRecord, type JsonType, own, type Schema } from '../model/schema.js'
 import { BadValue, expect } from './report.js'
 import { literalOf } from './source/ast.js'
 import { parseStatement } from './source/parse.js'
@@ -7,7 +7,9 @@ import { parseStatement } from './source/parse.js'
 export const FORMATS =
   `date time date-time iso-time iso-date-time duration uri uri-reference uri-template url email hostname
   ipv4 ipv6 regex uuid json-pointer relative-json-pointer byte password binary int32 int64 float double`.split(/\s+/)
-const LATER_PROTOCOLS = ['rpc', 'ws', 'graphql', 'grpc']
+const LATER_PROTOCOLS = ['graphql', 'grpc']
+/** What is kept from HTTP is kept from the other protocols that programs speak on its port. */
+const MEANINGS: Record<string, string[]> = { http: ['http', 'rpc', ...LATER_PROTOCOLS], ws: ['rpc'] }
 
 function number(text: string): number {
   expect(text !== '' && Number.isFinite(Number(text)), 'a number')
@@ -49,10 +51,11 @@ export function protocolsIn(text: string): string[] {
     .toLowerCase()
     .split(/[\s,|[\]]+/)
     .filter(Boolean)
+    .flatMap((name) => own(MEANINGS, name) ?? name)
   for (const name of names) {
     expect([...PROTOCOLS, ...LATER_PROTOCOLS].includes(name), `protocols out of ${PROTOCOLS.join(', ')}`)
   }
-  return names
+  return [...new Set(names)]
 }
 
 const checked =
@@ -99,6 +102,7 @@ export const CONSTRAINTS = new Map<string, { of?: JsonType; read(text: string): 
     default: { read: loose },
     examples: { read: (text) => [loose(text)].flat() },
     deprecated: { read: () => true },
+    field: { read: checked(size, (n) => n >= 1 && n < 19_000, 'a number from 1 to 18999') },
   } satisfies Record<string, { of?: JsonType; read(text: string): unknown }>),
 )
 

@@ -1,9 +1,9 @@
 import { LOST_GUARD } from '../model/policy.js'
 import type { Report } from './report.js'
-import type { Node } from './source/ast.js'
-import { isDocComment, looseDocsIn, straysOf } from './source/attach.js'
+import { isFunction, keyOf, type Node, valueIn } from './source/ast.js'
+import { docsOf, isDocComment, looseDocsIn, straysOf } from './source/attach.js'
 import type { Doc } from './source/comment.js'
-import type { SourceFile } from './source/file.js'
+import { filesRead, type SourceFile } from './source/file.js'
 import { isThirdParty } from './source/paths.js'
 import { guardMeantBy } from './source/vocabulary.js'
 
@@ -39,4 +39,18 @@ export function reportLooseGuards(files: SourceFile[], report: Report): void {
   const mend = 'Put it above a method, a class, an object, or a whole statement that calls expose() or mount()'
   for (const { name, source } of tags)
     if (name === 'auth') report.warn(LOST_GUARD, `@auth is ignored here. ${mend}.`, source)
+}
+
+/** For a method whose place in its object is not known: warns of a guard on a property that may be that place. */
+export function reportUntraced(key: string, own: Node[], report: Report): void {
+  const files = filesRead().filter(({ path, text }) => !isThirdParty(path) && /@(auth|private)/.test(text))
+  const isCandidate = (node: Node) =>
+    node.type === 'Property' && keyOf(node) === key && !isFunction(valueIn(node)) && !own.includes(node)
+  const tags = files
+    .flatMap(({ nodes }) => nodes.filter(isCandidate))
+    .flatMap(docsOf)
+    .flatMap((doc) => doc.tags)
+  const mend = 'The source does not show which object is served. Put the tag on the function itself'
+  for (const { name, source } of tags)
+    if (name === 'auth' || name === 'private') report.warn(LOST_GUARD, `@${name} is ignored here. ${mend}.`, source)
 }

@@ -78,6 +78,7 @@ export function applyNote(base: Schema, note: Note, report: Report): { schema: S
 function constrain(schema: Schema, keyword: string, value: unknown, of?: JsonType): Schema {
   if (keyword === 'default' || keyword === 'deprecated' || keyword === 'examples')
     return { ...schema, [keyword]: value }
+  if (keyword === 'field') return { ...schema, 'x-field': value }
   const type = keyword === 'format' && /^(int\d+|float|double)$/.test(String(value)) ? 'number' : of
   const change = keyword !== 'integer' ? { [keyword]: value } : value ? { type: 'integer' as const } : {}
   const narrowed = narrow(schema, change, type)

@@ -276,7 +276,16 @@ it('is left out of a bundle that holds the library, which then needs no file bes
     banner,
     logLevel: 'error',
   })
+  const asCommonJs = {
+    outfile: join(cwd, 'c.cjs'),
+    format: 'cjs',
+    bundle: true,
+    platform: 'node',
+    sourcemap: true,
+    logLevel: 'error',
+  }
+  await build({ entryPoints: [join(cwd, 'a.js')], ...asCommonJs })
   rmSync(join(cwd, 'node_modules/jsdoc-expose'))
-  assert.equal((await run(['b.js', ...CALL.slice(1)])).said.stdout, '7\n')
+  for (const file of ['b.js', 'c.cjs']) assert.equal((await run([file, ...CALL.slice(1)])).said.stdout, '7\n')
   assert.equal(statSync(folder, { throwIfNoEntry: false }), undefined)
 })

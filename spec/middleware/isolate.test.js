@@ -136,6 +136,16 @@ describe('finds the method again', { concurrency: 2 }, () => {
     assert.equal((await exposeCommand(['run', 'a.ts', 'parent', '1'], { cwd })).stdout, `said\n${EXPOSE}true1\n`)
   })
 
+  it('or fails, and starts no chain of processes, if a worker thread makes the service', async () => {
+    const source = `${IMPORT}import { appendFileSync, statSync } from 'node:fs'
+      import { isMainThread, Worker } from 'node:worker_threads'
+      if (isMainThread) { appendFileSync('starts', '.'); if (statSync('starts').size < 5) new Worker(new URL(import.meta.url)) }
+      else { const service = expose({ ${METHOD} }); ${CALL()} }`
+    const cwd = project({ 'a.js': source })
+    assert.match((await node(['a.js'], { cwd })).stderr, /before it had made the service/)
+    assert.equal(readOr(`${cwd}/starts`), '..')
+  })
+
   it('or says what to change', async () => {
     const cwd = project({
       'a.js': `${IMPORT}if (!process.send) (async () => { const service = expose({ ${METHOD} }); ${CALL()} })()`,

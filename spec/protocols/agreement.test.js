@@ -5,22 +5,23 @@ import { clientOf } from '../support/clients.js'
 import { send } from '../support/http.js'
 import { connect, node, serve } from '../support/process.js'
 import { fixture, methodOf } from '../support/project.js'
+import { conversation } from '../support/socket.js'
 
 const FILE = fixture('cases.js')
 
-/** Each code's HTTP status and exit code. */
+/** Each code's HTTP status, exit code and JSON-RPC code. */
 const CODES = {
-  invalid_argument: [400, 2],
-  unauthenticated: [401, 3],
-  forbidden: [403, 3],
-  not_found: [404, 1],
-  conflict: [409, 4],
-  too_large: [413, 2],
-  rate_limited: [429, 5],
-  unimplemented: [501, 1],
-  unavailable: [503, 1],
-  timeout: [504, 1],
-  internal: [500, 1],
+  invalid_argument: [400, 2, -32602],
+  unauthenticated: [401, 3, -32000],
+  forbidden: [403, 3, -32001],
+  not_found: [404, 1, -32002],
+  conflict: [409, 4, -32003],
+  too_large: [413, 2, -32004],
+  rate_limited: [429, 5, -32005],
+  unimplemented: [501, 1, -32601],
+  unavailable: [503, 1, -32006],
+  timeout: [504, 1, -32007],
+  internal: [500, 1, -32603],
 }
 
 const NATIVES = {
@@ -147,6 +148,7 @@ function plain(value) {
 let server
 let client
 let remote
+let socket
 
 async function callTool(client, { tool, result }, args) {
   const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
@@ -156,6 +158,15 @@ async function callTool(client, { tool, result }, args) {
   const value = 'result' in structuredContent ? structuredContent.result : structuredContent
   assert.equal(content[0].text, asText(value))
   return result === 'stream' ? { items: value } : { value }
+}
+
+function rpcAnswer({ result: kind }, { result, error, items }) {
+  if (error) {
+    assert.equal(error.code, CODES[error.data.error.code][2])
+    return failure(error.data.error)
+  }
+  if (kind === 'stream') return { items: items ?? result }
+  return kind === 'void' ? { nothing: result === null } : kind === 'bytes' ? { bytes: result } : { value: result }
 }
 
 const PROTOCOLS = {
@@ -214,6 +225,13 @@ const PROTOCOLS = {
     return stdout === '' ? { nothing: true } : { value: JSON.parse(stdout) }
   },
 
+  rpc: async (method, params) =>
+    rpcAnswer(
+      method,
+      (await send(`${server.url}/rpc`, { body: { jsonrpc: '2.0', id: 1, method: method.name, params } })).json,
+    ),
+  ws: async (method, params) => rpcAnswer(method, await socket.ask(method.name, params)),
+
   mcp: (method, args) => callTool(client, method, args),
   'mcp over HTTP': (method, args) => callTool(remote, method, args),
 }
@@ -222,6 +240,7 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
   before(async () => {
     ;[server, client] = await Promise.all([serve([FILE, '--serve', '0']), connect([FILE, '--mcp'])])
     remote = await clientOf('pinned', `${server.url}/mcp`)
+    socket = await conversation(server.url)
   })
   after(() => Promise.all([remote.close(), server.stop(), client.close()]))
 
@@ -240,8 +259,8 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
     for (const [protocol, call] of Object.entries(PROTOCOLS)) {
       messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
     }
-    const { http, 'mcp over HTTP': hidden, ...local } = messages
-    assert.match(hidden, /^Internal error\. Request id/)
+    const { http, 'mcp over HTTP': hidden, rpc, ws, ...local } = messages
+    for (const message of [hidden, rpc, ws]) assert.match(message, /^Internal error\. Request id/)
     assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
     const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
     await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))

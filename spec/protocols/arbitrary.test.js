@@ -8,6 +8,7 @@ import { REVISION } from '../support/clients.js'
 import { send } from '../support/http.js'
 import { node, serve, start } from '../support/process.js'
 import { fixture, project } from '../support/project.js'
+import { conversation } from '../support/socket.js'
 
 const FILE = fixture('harmless.js')
 const SEED = Number(process.env.SEED ?? 5)
@@ -198,6 +199,36 @@ describe('over HTTP', () => {
       headers,
       async (path, query, headers) => void (await ask(`${path}?${query}`, { headers })),
     ))
+
+  const call = fc.record(
+    {
+      jsonrpc: fc.constant('2.0'),
+      id: fc.oneof(fc.nat(3), json),
+      method: fc.oneof(
+        { arbitrary: name, weight: 5 },
+        fc.constantFrom('rpc.item', 'rpc.end', 'rpc.cancel', 'rpc.discover'),
+      ),
+      params: args,
+    },
+    { requiredKeys: ['jsonrpc', 'method'] },
+  )
+  const calls = fc
+    .oneof({ arbitrary: call, weight: 6 }, fc.array(fc.oneof(call, json), { maxLength: 3 }), json)
+    .map((each) => JSON.stringify(each))
+
+  it('a JSON-RPC request', () =>
+    check(600, fc.oneof({ arbitrary: calls, weight: 8 }, text), async (body) => void (await ask('/rpc', { body }))))
+
+  it('a message on a WebSocket', async () => {
+    const { socket, ask, heard, close } = await conversation(server.url, { headers: { authorization: 'Bearer t' } })
+    await check(600, fc.oneof({ arbitrary: calls, weight: 8 }, text, fc.uint8Array()), async (message) => {
+      socket.send(message)
+      assert.equal((await ask('count')).result, 0)
+    })
+    assert.ok(heard.length > 900)
+    assert.doesNotMatch(JSON.stringify(heard), INTERNAL)
+    await close()
+  })
 
   it('an MCP message', async () => {
     const accept = 'application/json, text/event-stream'

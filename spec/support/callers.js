@@ -1,6 +1,7 @@
 import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js'
 import { clientOf } from './clients.js'
 import { send } from './http.js'
+import { conversation } from './socket.js'
 
 export const bearer = (token) => (token ? { authorization: `Bearer ${token}` } : {})
 
@@ -24,6 +25,25 @@ const http = (accept, read) => async (url, headers) => ({
   },
   close() {},
 })
+
+const verdictOf = ({ result, error }) => (error ? error.data : { value: result })
+
+const rpc = (connect) => async (url, headers) => {
+  const { ask, close } = await connect(url, headers)
+  return {
+    call: async (method, params) => verdictOf(await ask(method, params)),
+    list: async () => (await ask('rpc.discover')).result.methods.map(({ name }) => name),
+    close,
+  }
+}
+
+const posting = (wrap) => (url, headers) => ({
+  ask: async (method, params) =>
+    [(await send(`${url}/rpc`, { headers, body: wrap({ jsonrpc: '2.0', id: 1, method, params }) })).json].flat()[0],
+  close() {},
+})
+
+const socket = (url, headers) => conversation(url, { headers }).catch(({ reply }) => ({ ask: () => reply, close() {} }))
 
 const ASKS = {
   async tool(client, name, args) {
@@ -68,6 +88,9 @@ export const CALLERS = {
       return data.error ? data : { value: data }
     }),
   },
+  'JSON-RPC': { connect: rpc(posting((request) => request)) },
+  'JSON-RPC in a batch': { connect: rpc(posting((request) => [request])) },
+  WebSocket: { connect: rpc(socket) },
   'MCP tools, 1.x client': { connect: mcp('1.x', 'tool') },
   'MCP tools, new revision': { connect: mcp('pinned', 'tool') },
   'MCP tools, stateless': { connect: mcp('1.x', 'tool'), mcp: { stateless: true } },

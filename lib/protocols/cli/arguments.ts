@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises'
 import type { Given } from '../../call/arguments.js'
 import { tooLarge } from '../../call/limits.js'
 import { preview } from '../../model/describe.js'
-import type { Method } from '../../model/model.js'
+import { inflowsOf, type Method } from '../../model/model.js'
 import { isRecord, own } from '../../model/schema.js'
 import { decodeJsonFile } from '../../model/text.js'
 import { positionalsOf, usageOf } from './commands.js'
@@ -38,6 +38,8 @@ export async function argumentsFor(
     if (!(name in texts) && !Object.hasOwn(values, name) && fromEnv(name) !== undefined) texts[name] = fromEnv(name)
   }
   for (const name of Object.keys(texts)) delete values[name]
+  const inflow = inflowsOf(method).find((name) => !(name in texts) && !Object.hasOwn(values, name))
+  if (inflow && source !== '-') values[inflow] = (await import('./lines.js')).jsonLines(inflow, limit)
   return { values, texts }
 }
 

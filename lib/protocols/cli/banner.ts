@@ -1,11 +1,11 @@
 import { summaryOf } from '../../model/describe.js'
-import { listed, type Model } from '../../model/model.js'
+import { listed, type Model, type Protocol } from '../../model/model.js'
 import { definitions, paint } from './terminal.js'
 
 const MOST_ROUTES = 30
 
 /** What a server says when it starts: where it is, its routes, and something to try. */
-export function banner(model: Model, url: string, hasMcp: boolean): string {
+export function banner(model: Model, url: string, protocols: readonly Protocol[]): string {
   const base = url + model.prefix
   const methods = listed('http', model)
   const rows = methods
@@ -15,7 +15,9 @@ export function banner(model: Model, url: string, hasMcp: boolean): string {
       summaryOf(description),
     ])
   if (methods.length > MOST_ROUTES) rows.push([`and ${methods.length - MOST_ROUTES} more`, ''])
-  if (hasMcp) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])
+  if (protocols.includes('mcp')) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])
+  if (protocols.includes('rpc'))
+    rows.push([`POST   ${model.prefix}/rpc`, 'JSON-RPC, which is also on a WebSocket at /ws.'])
   const easy = methods.find(
     ({ http, input, result, guarded }) =>
       !guarded && http.verb === 'GET' && !input.required?.length && result !== 'stream',

@@ -1,6 +1,7 @@
 import { type CAC, type Command, cac } from 'cac'
+import { FORMAT_NAMES } from '../../formats/index.js'
 import { notesOf, summaryOf, typeText } from '../../model/describe.js'
-import { argumentsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
+import { argumentsOf, inflowsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
 import { OVERRIDES } from '../../model/overrides.js'
 import { branches, childOf, hasType, isAny, own, type Schema } from '../../model/schema.js'
 import { kebab, unique } from '../../model/words.js'
@@ -35,7 +36,7 @@ const SERVICE_FLAGS: OwnFlag[] = [
   ['--serve [port]', 'Serve HTTP (default port: PORT or 3000); with --help, lists more options'],
   ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
   ['--mcp', 'Serve MCP on stdin and stdout'],
-  ['--export <format>', 'Print openapi, jsonschema, markdown, manifest, skills or dockerfile'],
+  ['--export <format>', `Print one of ${FORMAT_NAMES.join(', ')}`],
   ['--export-skills [dir]', 'Write an Agent Skill (default: in .agents/skills)'],
   ['--version', 'Show the version'],
   ['-h, --help', "Show this help, or a command's after it"],
@@ -198,7 +199,8 @@ export function declareMethod(method: Method, program: string): Declared {
     const name = unique(kebab(argument), new Set(['help', ...flags.map((flag) => flag.name)]))
     const takes = takesOf(schema, input)
     const notes = [
-      input.required?.includes(argument) && 'required',
+      input.required?.includes(argument) &&
+        (inflowsOf(method).includes(argument) ? 'else a line of JSON each on stdin' : 'required'),
       schema.type === 'array' && 'repeatable',
       env && `env: ${env}`,
     ]

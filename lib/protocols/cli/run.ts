@@ -122,7 +122,7 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
         port: port === true ? undefined : Number(port),
         host: own.get('host') as string | undefined,
       })
-      return void (await print(banner(model, url, program.host.protocols.includes('mcp'))))
+      return void (await print(banner(model, url, program.host.protocols)))
     }
     case 'mcp':
       return void (await program.mcp())

@@ -3,6 +3,7 @@ import type { Context } from 'koa'
 import { checkEntry } from '../../call/access.js'
 import type { Arrival } from '../../call/arrival.js'
 import { publicFailureOf } from '../../call/failure.js'
+import { ENVELOPE } from '../../call/limits.js'
 import { classify } from '../../model/classify.js'
 import { ERRORS, ServiceError } from '../../model/errors.js'
 import type { Protocol } from '../../model/model.js'
@@ -27,8 +28,6 @@ export interface Guest {
 }
 
 const PARSE_ERROR = -32700
-/** The levels of a batch, a message and its `params`, around the arguments. */
-const ENVELOPE = 3
 
 export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
   const { limits, web, model } = host
@@ -49,7 +48,7 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
         res: ctx.res,
         visitor,
         base: mountPathOf(ctx) + model.prefix,
-        endless: (end = () => stream?.push(null)) => traffic.endless(ctx.res, end),
+        endless: (end = () => stream?.push(null), first) => traffic.endless(ctx.res, end, first),
       })
       if (response) stream = await send(ctx, response)
       else ctx.respond = false

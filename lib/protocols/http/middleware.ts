@@ -68,7 +68,7 @@ function endpointsOf(site: Site): Endpoint[] {
       method.http.paths.map(
         (path): Endpoint => ({
           verb: method.http.verb,
-          path: model.prefix + path,
+          path: path === '/' ? model.prefix || path : model.prefix + path,
           handle: (ctx, variables) => answer(site, method, ctx, variables),
         }),
       ),

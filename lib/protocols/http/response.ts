@@ -34,7 +34,7 @@ export function writeJson(ctx: Context, status: number, json: unknown, headers: 
   ])
   // `end(body)` would hand the socket a list of two chunks, which costs a fifth more than this one string.
   ctx.res.cork()
-  ctx.res.write(body, length === body.length ? 'latin1' : 'utf8')
+  if (ctx.req.method !== 'HEAD') ctx.res.write(body, length === body.length ? 'latin1' : 'utf8')
   ctx.res.uncork()
   ctx.res.end()
 }

@@ -42,9 +42,14 @@ export class Traffic {
   /** One that `blocks` has a turn that calls may be waiting for, so it is ended first. */
   endless(res: ServerResponse, end: () => unknown, blocks = false): void {
     this.#watch(res)
+    let ending: unknown
+    const endOnce = () => {
+      ending ??= end() ?? true
+      return ending
+    }
     if (blocks) this.#blocking.add(res)
-    if (blocks && this.isStopping) end()
-    if (this.#open.has(res)) this.#open.set(res, end)
+    if (blocks && this.isStopping) endOnce()
+    if (this.#open.has(res)) this.#open.set(res, endOnce)
   }
 
   /**

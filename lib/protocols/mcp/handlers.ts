@@ -13,7 +13,7 @@ import { aboutOf, pageOf } from './listing.js'
 import { INVALID_PARAMS, type Peer, RpcError, rpcErrorOf } from './peer.js'
 import { completionsOf, conversationOf, filledIn, promptOf } from './prompts.js'
 import { contentsOf, instancesOf, isTemplate, MODEL_RESOURCE, modelText, templateOf } from './resources.js'
-import { gathered, refuseMismatch, toolResultOf } from './results.js'
+import { refuseMismatch, settled, toolResultOf } from './results.js'
 import { toolOf } from './tools.js'
 
 /** The parameters of all the requests. A binding has checked that each request has its own. */
@@ -91,7 +91,7 @@ export function targetOf(
 
 async function outcomeOf(host: Host, method: Method, given: Given, context: CallContext, isStrict = false) {
   const outcome = await perform(host, method, given, context, isStrict ? refuseMismatch : undefined)
-  const result = await gathered(outcome, method, context, host.limits.size)
+  const result = await settled(outcome, method, context, host.limits.size)
   if (result.kind !== 'value' || !result.content) return result
   const outer = (uri: string) => outerUri(host, method, uri)
   const relinked = (block: Content): Content =>

@@ -1,14 +1,11 @@
-import { setTimeout as delay } from 'node:timers/promises'
 import { base64Of, type Content, content, mimeTypeOf } from '../../call/content.js'
 import type { Context } from '../../call/context.js'
+import { gathered } from '../../call/gathered.js'
 import type { Outcome } from '../../call/outcome.js'
 import { ServiceError } from '../../model/errors.js'
 import type { Method } from '../../model/model.js'
 import { isRecord } from '../../model/schema.js'
 import { wrapsResult } from './tools.js'
-
-/** How long a stream that has given all that is wanted gets to show that it has ended, in milliseconds. */
-const LAST_LOOK = 50
 
 export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
 const say = (value: unknown): Content => ({ type: 'text', text: textOf(value) })
@@ -19,10 +16,10 @@ export function refuseMismatch(message: string): never {
 }
 
 /** An outcome with any stream gathered into one list: of `@collect` items at most, and of about `size` bytes. */
-export async function gathered(
+export async function settled(
   outcome: Outcome,
   { name, collect: most }: Method,
-  { progress }: Context,
+  context: Context,
   size: number,
 ): Promise<Exclude<Outcome, { kind: 'stream' }> & { truncated?: boolean }> {
   if (outcome.kind !== 'stream') return outcome
@@ -33,23 +30,11 @@ export async function gathered(
       `${name} gives a stream, and MCP has one result. Add @collect to its JSDoc.`,
     )
   }
-  const json: unknown[] = []
   // A tool's result holds the list twice, once as text.
-  let room = size / 3
-  const items = outcome.items[Symbol.asyncIterator]()
-  const next = () => (json.length < most ? items.next() : Promise.race([items.next(), delay(LAST_LOOK, undefined)]))
-  for (let step = await next(); !step?.done; step = await next()) {
-    room -= step ? Buffer.byteLength(JSON.stringify(step.value)) : 0
-    if (!step || json.length === most || room < 0) {
-      outcome.close()
-      return { kind: 'value', json, truncated: true }
-    }
-    progress(json.push(step.value))
-  }
-  return { kind: 'value', json }
+  return { kind: 'value', ...(await gathered(outcome, most, size / 3, context)) }
 }
 
-export type Gathered = Awaited<ReturnType<typeof gathered>>
+export type Gathered = Awaited<ReturnType<typeof settled>>
 
 export function toolResultOf(outcome: Gathered, method: Method): { content: Content[]; structuredContent?: object } {
   if (outcome.kind === 'nothing') return { content: [say('Done.')] }

@@ -154,7 +154,7 @@ export function pathOf(fn: AnyFunction): string | undefined {
 
 /** The loaded CommonJS files whose `module.exports` is this very object. */
 export function filesExporting(object: object): string[] {
-  return Object.values(createRequire(import.meta.url).cache).flatMap((module) =>
+  return Object.values(createRequire(process.execPath).cache).flatMap((module) =>
     module?.exports === object ? module.filename : [],
   )
 }

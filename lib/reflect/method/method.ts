@@ -1,6 +1,6 @@
 import type { Definition, Group, Omission, Position, Settings } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
-import { inherit } from '../../model/policy.js'
+import { inherit, takesStream } from '../../model/policy.js'
 import { isBytes, own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { docsAlong } from '../find/declaration.js'
@@ -175,6 +175,12 @@ function check(method: Definition, siblings: () => string[], report: Report): vo
   }
   if (method.cache && method.result === 'stream')
     report.reject(`@cache cannot keep a stream, which ${method.name} gives. Remove it, or return an array.`, source)
+  const whole = method.cache ? '@cache' : method.isolate && '@isolate'
+  if (whole && takesStream(method))
+    report.reject(
+      `${whole} needs all the arguments at once, and ${method.name} takes a stream. Remove it, or take an array.`,
+      source,
+    )
   const fields = method.output.properties
   for (const [header, template] of Object.entries(method.headers ?? {})) {
     for (const [, variable = ''] of template.matchAll(/\{([\w$]+)\}/g)) {

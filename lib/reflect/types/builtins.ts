@@ -80,8 +80,11 @@ const TABLE: [names: string, make: Make][] = [
   ['Promise promise PromiseLike Awaited Readonly NoInfer', (type) => type],
   ['Iterable', (item) => ({ kind: 'stream', item, iterable: true })],
   [
-    `Iterator IterableIterator IteratorObject Generator AsyncIterable AsyncIterator AsyncIterableIterator
-     AsyncIteratorObject AsyncGenerator ReadableStream NodeJS.ReadableStream Readable`,
+    'AsyncIterable AsyncIterator AsyncIterableIterator AsyncIteratorObject AsyncGenerator',
+    (item) => ({ kind: 'stream', item, iterable: false, isAsync: true }),
+  ],
+  [
+    'Iterator IterableIterator IteratorObject Generator ReadableStream NodeJS.ReadableStream Readable',
     (item) => ({ kind: 'stream', item, iterable: false }),
   ],
   ['Partial', (type) => setOptional(type, true)],

@@ -93,6 +93,7 @@ export class Lowering {
         return direction === 'input' ? new Unfit(`a ${type.what}`) : {}
       case 'stream':
         if (direction === 'output') return {}
+        if (type.isAsync) return this.#array(type.item, direction, 'AsyncIterable')
         return type.iterable ? this.#array(type.item, direction) : new Unfit('a stream')
       case 'array':
         return this.#array(type.item, direction, type.native)

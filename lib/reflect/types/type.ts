@@ -14,7 +14,7 @@ export type Type =
   | { kind: 'tuple'; fields: (Field & { name?: string })[]; rest?: Type }
   | ObjectType
   | { kind: 'union'; types: Type[] }
-  | { kind: 'stream'; item: Type; iterable: boolean }
+  | { kind: 'stream'; item: Type; iterable: boolean; isAsync?: boolean }
   | { kind: 'function'; callables: Callable[] }
   /** Something that JSON cannot carry, such as a RegExp. */
   | { kind: 'opaque'; what: string }

@@ -4,6 +4,7 @@ import { createServer } from 'node:http'
 import { it } from 'node:test'
 import { bodyParser } from '@koa/bodyparser'
 import express from 'express'
+import { expose } from 'jsdoc-expose'
 import Koa from 'koa'
 import service from '../../fixtures/cases.js'
 import { send } from '../../support/http.js'
@@ -64,4 +65,15 @@ it('serves alone in node:http, and says where Express has mounted it', async (t)
   assert.equal((await send(`${alone}/own`)).json.error.code, 'not_found')
   const mounted = await start(t, express().use('/v1', service.callback()))
   assert.deepEqual((await send(`${mounted}/v1/openapi.json`)).json.servers, [{ url: '/v1' }])
+})
+
+it('answers HEAD on a server that refuses a body there, and a prefix with or without its slash', async (t) => {
+  const root = expose({ getRoot: () => 'here' }, { prefix: '/v1', methods: { getRoot: { route: '/' } } })
+  const server = createServer({ rejectNonStandardBodyWrites: true }, root.callback()).listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  t.after(() => server.close())
+  for (const path of ['/v1', '/v1/']) {
+    const { status, headers } = await send(`http://127.0.0.1:${server.address().port}${path}`, { method: 'HEAD' })
+    assert.deepEqual([status, headers['content-length']], [200, '6'])
+  }
 })

@@ -1,0 +1,25 @@
+import type { Schema } from '../model/schema.js'
+import { childOf } from '../model/schema.js'
+import { explain, invalidArguments } from './explain.js'
+import { checkStructure } from './limits.js'
+import { fits } from './validator.js'
+import { decode, toWire } from './values.js'
+
+export const isAsyncIterable = (value: unknown): value is AsyncIterable<unknown> =>
+  typeof value === 'object' && value !== null && Symbol.asyncIterator in value
+
+/** A stream from the caller, as the method reads it. An item that is not valid is thrown at the method. */
+export async function* validated(
+  items: AsyncIterable<unknown>,
+  { input, method, name, depth }: { input: Schema; method: string; name: string; depth: number },
+): AsyncGenerator<unknown> {
+  const schema = childOf(childOf(input, name) ?? {}, 0) ?? {}
+  let index = 0
+  for await (const item of items) {
+    const label = `${name}[${index++}]`
+    checkStructure(item, depth)
+    const wire = toWire(item, schema, input)
+    if (!fits(wire, schema, input)) throw invalidArguments(method, explain(wire, input, label, schema))
+    yield decode(wire, schema, input, label)
+  }
+}

@@ -1,0 +1,116 @@
+import { shownTo } from '../../call/access.js'
+import type { Given } from '../../call/arguments.js'
+import { CallContext, type Channel } from '../../call/channel.js'
+import { base64Of } from '../../call/content.js'
+import type { Offered } from '../../call/dispatch.js'
+import { publicFailureOf } from '../../call/failure.js'
+import type { Host } from '../../call/host.js'
+import { type Outcome, perform } from '../../call/outcome.js'
+import { addText, noTexts } from '../../call/texts.js'
+import { classify } from '../../model/classify.js'
+import { count } from '../../model/describe.js'
+import { ServiceError } from '../../model/errors.js'
+import { listed, type Method, type Model, serves } from '../../model/model.js'
+import { headersOf, paramsOf, RPC } from '../../model/rpc.js'
+import { own } from '../../model/schema.js'
+import { didYouMean } from '../../model/suggest.js'
+import { failed, type Reply, type Request } from './messages.js'
+
+/** What a transport does for one call. */
+export interface Line {
+  channel: Channel
+  /** Streams from the caller, for arguments that were left out. */
+  inflows?(method: Method, given: Record<string, unknown>): Record<string, AsyncIterable<unknown>>
+  /** Delivers a stream, and gives the call's result. */
+  deliver(stream: Extract<Outcome, { kind: 'stream' }>, method: Method, context: CallContext): Promise<unknown>
+}
+
+const indexes = new WeakMap<Model, Map<string, Method>>()
+
+export function methodNamed({ model }: Host, name: string): Method | undefined {
+  if (!indexes.has(model))
+    indexes.set(
+      model,
+      new Map(model.methods.filter((method) => serves('rpc', method)).map((method) => [method.name, method])),
+    )
+  return indexes.get(model)?.get(name)
+}
+
+function byName(method: Method, list: unknown[]): Record<string, unknown> {
+  const params = paramsOf(method)
+  if (list.length > params.length && !params.at(-1)?.isRest) {
+    const names = params.map(({ name }) => name).join(', ') || 'none'
+    throw new ServiceError(
+      'invalid_argument',
+      `${method.name} was given ${count(list.length, 'value')}. Its parameters are: ${names}.`,
+    )
+  }
+  return Object.fromEntries(
+    params.slice(0, list.length).map(({ name, isRest }, at) => [name, isRest ? list.slice(at) : list[at]]),
+  )
+}
+
+function argumentsFor(method: Method, params: Request['params'] = {}, { headers }: CallContext, line: Line): Given {
+  const values = Array.isArray(params) ? byName(method, params) : params
+  const texts = noTexts()
+  for (const [name, header] of headersOf(method)) {
+    // A proxy may vouch for a header, so nothing else may stand in for one.
+    if (Object.hasOwn(values, name))
+      throw new ServiceError('invalid_argument', `${name} is read from the header ${header}. Send it there.`)
+    for (const each of [own(headers, header) ?? []].flat()) addText(texts, [name], each)
+  }
+  return { values: { ...values, ...line.inflows?.(method, values) }, texts }
+}
+
+/** Reads at once, since a stream's items may be the next message, and keeps a complaint for a caller who is let in. */
+function offer(read: () => Given): Offered {
+  try {
+    return read()
+  } catch (error) {
+    return () => Promise.reject(error)
+  }
+}
+
+async function resultOf(
+  host: Host,
+  { method: name, params }: Request,
+  context: CallContext,
+  line: Line,
+): Promise<unknown> {
+  const method = methodNamed(host, name)
+  if (method) {
+    const outcome = await perform(
+      host,
+      method,
+      offer(() => argumentsFor(method, params, context, line)),
+      context,
+    )
+    if (outcome.kind === 'stream') return line.deliver(outcome, method, context)
+    return outcome.kind === 'nothing' ? null : outcome.kind === 'bytes' ? base64Of(outcome.bytes) : outcome.json
+  }
+  const shown = await shownTo(host, listed('rpc', host.model), context)
+  if (name === RPC.discover) return (await import('../../formats/openrpc.js')).openrpc(host.model, shown)
+  const hint =
+    didYouMean(
+      name,
+      shown.map((each) => each.name),
+    ) || ` ${RPC.discover} lists them.`
+  throw new ServiceError('unimplemented', `There is no method "${name.slice(0, 100)}".${hint}`)
+}
+
+/** Makes the call that a request asks for. Never rejects. */
+export async function answer(host: Host, request: Request, line: Line): Promise<Reply | undefined> {
+  const context = new CallContext('rpc', host, line.channel)
+  const { id, method } = request
+  try {
+    const result = await resultOf(host, request, context, line)
+    return id === undefined ? undefined : { jsonrpc: '2.0', id, result }
+  } catch (thrown) {
+    const error = classify(thrown)
+    const isCancelled = error.code === 'internal' && context.signal.aborted
+    const failure = publicFailureOf(host, isCancelled ? cancelled() : error, context, method)
+    return id === undefined ? undefined : failed(id, failure)
+  }
+}
+
+export const cancelled = () => new ServiceError('unavailable', 'The call was cancelled.')

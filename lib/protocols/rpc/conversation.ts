@@ -1,0 +1,182 @@
+import type { WebSocket } from 'ws'
+import { stopping, until } from '../../call/activity.js'
+import { failureOf } from '../../call/failure.js'
+import type { Host } from '../../call/host.js'
+import { depthGauge, ENVELOPE } from '../../call/limits.js'
+import type { Question } from '../../call/questions.js'
+import { Visitor } from '../../call/visitor.js'
+import { isServiceError, ServiceError } from '../../model/errors.js'
+import { inflowsOf } from '../../model/model.js'
+import { RPC } from '../../model/rpc.js'
+import { isRecord } from '../../model/schema.js'
+import { answer, cancelled, type Line } from './call.js'
+import { Inbox } from './inbox.js'
+import {
+  answerAll,
+  failed,
+  type Id,
+  INVALID_REQUEST,
+  malformed,
+  PARSE_ERROR,
+  type Reply,
+  type Request,
+} from './messages.js'
+import { Wire } from './wire.js'
+
+const GOING_AWAY = 1001
+
+/** A call in flight. */
+interface Open {
+  controller: AbortController
+  inboxes: Map<string, Inbox>
+  /** Whether it streams, one way or the other, and so may never end by itself. */
+  isEndless?: boolean
+}
+
+/** JSON-RPC on one WebSocket, with streams both ways, progress, questions and cancellation. */
+export class Conversation {
+  readonly #host: Host
+  readonly #socket: WebSocket
+  readonly #wire: Wire
+  readonly #visitor: Visitor
+  readonly #session: ReturnType<Host['storage']['openSession']>
+  /** By id; a notification, which has none, by itself. */
+  readonly #calls = new Map<unknown, Open>()
+  readonly #questions = new Map<unknown, (reply: Record<string, unknown>) => void>()
+  #asked = 0
+  #isStopping = false
+
+  constructor(host: Host, socket: WebSocket, visitor: Visitor) {
+    this.#host = host
+    this.#socket = socket
+    this.#wire = new Wire(socket)
+    this.#visitor = visitor
+    this.#session = host.storage.openSession(crypto.randomUUID())
+    // After an error, such as a message that is too large, ws closes the connection with the code for it.
+    socket.on('error', () => {}).on('message', (data) => this.#receive(String(data)))
+    socket.once('close', () => {
+      for (const { controller } of this.#calls.values()) controller.abort()
+      this.#session.end()
+    })
+  }
+
+  /** Refuses new calls, ends the streams, and closes once the other calls are answered. */
+  async stop(): Promise<void> {
+    this.#isStopping = true
+    const isOver = () => {
+      for (const { isEndless, controller } of this.#calls.values()) if (isEndless) controller.abort(stopping())
+      return this.#calls.size === 0
+    }
+    await until(isOver, Date.now() + this.#host.limits.shutdown)
+    this.#socket.close(GOING_AWAY, 'The service is stopping.')
+  }
+
+  async #receive(text: string): Promise<void> {
+    const { depth, batch } = this.#host.limits
+    let body: unknown
+    try {
+      depthGauge(depth + ENVELOPE)(text)
+      body = JSON.parse(text)
+    } catch (error) {
+      const why = `The message is not valid JSON: ${(error as Error).message}.`
+      return this.#wire.send(isServiceError(error) ? failed(null, failureOf(error)) : malformed(PARSE_ERROR, why))
+    }
+    // An answer to a question gets none itself, even if it is late.
+    if (isRecord(body) && !('method' in body) && ('result' in body || 'error' in body))
+      return this.#questions.get(body.id)?.(body)
+    const replies = await answerAll(body, batch, (request) => this.#handle(request, text.length))
+    if (replies) this.#wire.send(replies)
+  }
+
+  #handle(request: Request, bytes: number): Promise<Reply | undefined> | undefined {
+    const { id, method, params } = request
+    if (method !== RPC.item && method !== RPC.end && method !== RPC.cancel) return this.#call(request)
+    // The call may have ended while this was on its way.
+    const { id: target, name, item = null } = Object(params)
+    const { controller, inboxes = new Map<string, Inbox>() } = this.#calls.get(target) ?? {}
+    const inbox = name === undefined ? [...inboxes.values()][0] : inboxes.get(name)
+    if (method === RPC.cancel) controller?.abort(cancelled())
+    else if (method === RPC.end) inbox?.end()
+    else inbox?.add(item, bytes)
+    return id === undefined ? undefined : Promise.resolve({ jsonrpc: '2.0', id, result: null })
+  }
+
+  async #call(request: Request): Promise<Reply | undefined> {
+    const { id } = request
+    if (this.#isStopping) return id === undefined ? undefined : failed(id, failureOf(stopping()))
+    if (this.#calls.has(id))
+      return malformed(INVALID_REQUEST, `A call with the id ${JSON.stringify(id)} is in flight. Choose another.`)
+    const open: Open = { controller: new AbortController(), inboxes: new Map() }
+    const { signal } = open.controller
+    const abandon = () => {
+      for (const inbox of open.inboxes.values()) inbox.abandon(signal.reason)
+    }
+    signal.addEventListener('abort', abandon)
+    const key = id === undefined ? request : id
+    this.#calls.set(key, open)
+    try {
+      return await answer(this.#host, request, this.#lineFor(id, open))
+    } finally {
+      abandon()
+      this.#calls.delete(key)
+    }
+  }
+
+  #lineFor(id: Id | undefined, open: Open): Line {
+    const { headers, address, state } = this.#visitor
+    const { signal } = open.controller
+    const about = (method: string, params: object) => ({ jsonrpc: '2.0', method, params: { id, ...params } })
+    const isHeard = id !== undefined
+    return {
+      channel: {
+        // A new one, so that the token is checked again: it may have expired since the connection was made.
+        visitor: new Visitor(headers, address, state),
+        session: this.#session.session,
+        signal: () => signal,
+        progress: (done, total, message) => isHeard && this.#wire.offer(about(RPC.progress, { done, total, message })),
+        ask: ({ kind, params }: Question) =>
+          isHeard && kind === 'elicitation' ? this.#ask(about(RPC.elicit, params), signal) : undefined,
+      },
+      inflows: (method, given) => {
+        const names = isHeard ? inflowsOf(method).filter((name) => !Object.hasOwn(given, name)) : []
+        for (const name of names) open.inboxes.set(name, new Inbox(this.#wire))
+        open.isEndless = names.length > 0
+        return Object.fromEntries(open.inboxes)
+      },
+      deliver: async ({ items, close }) => {
+        open.isEndless = true
+        if (!isHeard) return close()
+        for await (const item of items) await this.#wire.send(about(RPC.item, { item }))
+        return null
+      },
+    }
+  }
+
+  #ask(question: object, signal: AbortSignal): Promise<unknown> {
+    const id = `question-${++this.#asked}`
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted()
+      const settle = (error?: unknown, result?: unknown) => {
+        clearTimeout(timer)
+        signal.removeEventListener('abort', abort)
+        this.#questions.delete(id)
+        if (error) reject(error)
+        else resolve(result)
+      }
+      const abort = () => settle(signal.reason)
+      const timer = setTimeout(
+        () => settle(new ServiceError('timeout', 'The client did not answer in time.')),
+        this.#host.mcp.answerTimeout,
+      )
+      signal.addEventListener('abort', abort)
+      this.#questions.set(id, ({ result }) =>
+        settle(
+          !isRecord(result) &&
+            new ServiceError('unimplemented', `ctx.elicit() needs a client that answers ${RPC.elicit}.`),
+          result,
+        ),
+      )
+      this.#wire.send({ ...question, id })
+    })
+  }
+}

@@ -1,0 +1,48 @@
+import type { Wire } from './wire.js'
+
+/** The items that a client has sent for one argument, until the method reads them. */
+export class Inbox implements AsyncIterable<unknown> {
+  readonly #wire: Wire
+  #items: { item: unknown; bytes: number }[] = []
+  #ending?: { error?: unknown }
+  #wake?: () => void
+
+  constructor(wire: Wire) {
+    this.#wire = wire
+  }
+
+  add(item: unknown, bytes: number): void {
+    if (this.#ending) return
+    this.#items.push({ item, bytes })
+    this.#wire.hold(bytes)
+    this.#wake?.()
+  }
+
+  /** The client has sent its last. */
+  end(): void {
+    this.#ending ??= {}
+    this.#wake?.()
+  }
+
+  /** Drops what is unread and what may still come. A method that is reading gets the error. */
+  abandon(error?: unknown): void {
+    this.#ending = { error }
+    this.#wire.hold(-this.#items.splice(0).reduce((sum, { bytes }) => sum + bytes, 0))
+    this.#wake?.()
+  }
+
+  async *[Symbol.asyncIterator]() {
+    try {
+      while (this.#items.length > 0 || !this.#ending) {
+        const next = this.#items.shift()
+        if (next) {
+          this.#wire.hold(-next.bytes)
+          yield next.item
+        } else await new Promise<void>((resolve) => (this.#wake = resolve))
+      }
+      if (this.#ending.error) throw this.#ending.error
+    } finally {
+      this.abandon()
+    }
+  }
+}
