@@ -17,8 +17,8 @@ export interface Options extends Selection {
   description?: string
   /** What every HTTP path starts with, such as `/api`. */
   prefix?: string
-  /** The protocols that may serve it. All by default. */
-  protocols?: Protocol[]
+  /** The protocols that may serve it. All but `graphql` by default. */
+  protocols?: Protocol[] | 'all'
   limits?: Partial<Limits>
   mcp?: Partial<McpOptions>
   /** What each method's JSDoc would say, by its name, for an object that you cannot edit. */

@@ -11,7 +11,7 @@ import { Lifecycle } from './lifecycle.js'
 import { logOf } from './middleware/log.js'
 import { type Description, SERVICE, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
-import { type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol } from './model/model.js'
+import { type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol, USUAL_PROTOCOLS } from './model/model.js'
 import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions, type Web } from './model/options.js'
 import type { Flagged } from './model/overrides.js'
 import { prefixUri, spellingsOf } from './model/uri-template.js'
@@ -91,7 +91,7 @@ export class ServiceHost implements Host {
 
   /** The model as its code alone makes it. */
   get plainModel(): Model {
-    return this.#modelWith(this.#given)
+    return this.#modelWith(inFull(this.#given))
   }
 
   placeOf(method: Method): Place {
@@ -156,7 +156,7 @@ export class ServiceHost implements Host {
     this.options = options
     this.limits = withDefaults(DEFAULT_LIMITS, options.limits)
     this.mcp = withDefaults(DEFAULT_MCP, options.mcp)
-    this.protocols = options.protocols ?? PROTOCOLS
+    this.protocols = options.protocols ?? USUAL_PROTOCOLS
     this.web = { url: url?.replace(/\/+$/, ''), cors, proxies: Number(trustProxy) }
     this.auth = options.auth && new Auth(options.auth)
     this.log = options.log && logOf(options.log)
@@ -177,7 +177,7 @@ export class ServiceHost implements Host {
     for (const parent of this.parents) parent.rebuild()
   }
 
-  #modelWith({ prefix = this.#described.head.prefix, protocols = [...PROTOCOLS] }: Options): Model {
+  #modelWith({ prefix = this.#described.head.prefix, protocols = [...PROTOCOLS] }: FullOptions): Model {
     const { description, ways } = this.#composition.whole()
     const off = PROTOCOLS.filter((protocol) => !protocols.includes(protocol))
     const definitions = description.methods.map((method) =>

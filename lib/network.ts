@@ -3,7 +3,7 @@ import type { Guest } from './protocols/http/guests.js'
 import type { McpOverHttp } from './protocols/mcp/http.js'
 
 /** The protocols that share a service's HTTP server. Each is loaded when its first request comes. */
-export function guestsOf(host: Host): { list(): Guest[]; close(): Promise<void> } {
+export function guestsOf(host: Host) {
   let loaded: Promise<McpOverHttp> | undefined
   const mcp = (verb: string, path: string, handler: 'streamable' | 'events' | 'message'): Guest => ({
     protocol: 'mcp',
@@ -27,12 +27,24 @@ export function guestsOf(host: Host): { list(): Guest[]; close(): Promise<void> 
       protocol: 'rpc',
       verb: 'GET',
       path: '/ws',
-      answer: async (arrival) => (await import('./protocols/rpc/websocket.js')).upgrade(host, arrival),
+      answer: async (arrival) => (await import('./protocols/rpc/websocket.js')).answerGet(host, arrival),
     },
   ]
+  const graphql = ['GET', 'POST'].map(
+    (verb): Guest => ({
+      protocol: 'graphql',
+      verb,
+      path: '/graphql',
+      greets: true,
+      refusal: ({ error: { message, ...extensions } }) => ({ errors: [{ message, extensions }] }),
+      answer: async (arrival) => (await import('./protocols/graphql/http.js')).answer(host, arrival),
+    }),
+  )
   return {
+    /** Loads the packages that a user has to install, so that a server does not start without them. */
+    check: async () => void (host.protocols.includes('graphql') && (await import('./protocols/graphql/libraries.js'))),
     list: () =>
-      [...streamable, ...(host.mcp.sse ? older : []), ...rpc].filter(({ protocol }) =>
+      [...streamable, ...(host.mcp.sse ? older : []), ...rpc, ...graphql].filter(({ protocol }) =>
         host.protocols.includes(protocol),
       ),
     close: async () => (await loaded)?.close(),

@@ -1,7 +1,7 @@
 import type { MountOptions, Options } from './api.js'
 import { preview } from './model/describe.js'
 import { SetupError } from './model/errors.js'
-import { PROTOCOLS } from './model/model.js'
+import { PROTOCOLS, type Protocol } from './model/model.js'
 import type { LogOptions } from './model/options.js'
 import { type CorsOptions, DEFAULT_LIMITS, DEFAULT_MCP } from './model/options.js'
 import { isRecord, mapValues, own } from './model/schema.js'
@@ -76,7 +76,7 @@ const RULES: Record<keyof Options, Rule> = {
   version: TEXT,
   description: TEXT,
   prefix: ['a path such as "/api"', (value) => isText(value) && !/[{}?#\s]/.test(value)],
-  protocols: [`a list out of ${PROTOCOLS.join(', ')}`, listOf(choice(...PROTOCOLS)[1])],
+  protocols: [`"all", or a list out of ${PROTOCOLS.join(', ')}`, listOf(choice(...PROTOCOLS)[1])],
   limits: object(mapValues({ ...DEFAULT_LIMITS }, () => COUNT)),
   mcp: object({
     ...mapValues({ ...DEFAULT_MCP }, (usual) => (typeof usual === 'boolean' ? SWITCH : COUNT)),
@@ -106,16 +106,19 @@ const MOUNT_RULES: Record<keyof MountOptions, Rule> = {
   onDuplicate: choice('error', 'replace', 'ignore'),
 }
 
-export type FullOptions = Omit<Options, 'store' | 'cors' | 'log'> & {
+export type FullOptions = Omit<Options, 'store' | 'cors' | 'log' | 'protocols'> & {
+  protocols?: Protocol[]
   store?: StoreOptions
   cors?: CorsOptions
   log?: LogOptions
 }
 
 /** The options, with each that has a short form in its long one. */
-export function inFull({ store, cors, log, ...rest }: Options): FullOptions {
+export function inFull({ store, cors, log, protocols, ...rest }: Options): FullOptions {
   return {
     ...rest,
+    // A flag or a variable gives a list, even of that one word.
+    protocols: String(protocols) === 'all' ? [...PROTOCOLS] : (protocols as Protocol[] | undefined),
     store: isText(store)
       ? { url: store }
       : isAdapter(store)

@@ -1,9 +1,10 @@
 import type { Host } from './call/host.js'
 import { SetupError } from './model/errors.js'
-import { type Method, PROTOCOLS, serves } from './model/model.js'
+import { type Method, serves } from './model/model.js'
 import { LOST_COMMENTS, LOST_GUARD } from './model/policy.js'
 
-const isRemote = (method: Method) => PROTOCOLS.some((protocol) => protocol !== 'cli' && serves(protocol, method))
+const isRemote = ({ protocols }: Host, method: Method) =>
+  protocols.some((protocol) => protocol !== 'cli' && serves(protocol, method))
 
 /** Refuses to put a service on a network if any of its guards might not hold. */
 export function checkGuards(host: Host): void {
@@ -15,7 +16,7 @@ export function checkGuards(host: Host): void {
   const lost = host.authenticators.length > 0 && diagnostics.find(({ code }) => code === LOST_COMMENTS)
   if (lost) throw new SetupError(`${refusal}, since its @auth tags may be gone. ${lost.message}`, lost.source)
 
-  const unchecked = methods.find((method) => method.auth && isRemote(method) && !host.placeOf(method).auth)
+  const unchecked = methods.find((method) => method.auth && isRemote(host, method) && !host.placeOf(method).auth)
   if (!unchecked) return
   const mend =
     'Set the option auth or the variable EXPOSE_TOKEN, or add "@skip http mcp" to keep it for the command line.'
@@ -26,10 +27,10 @@ export function checkGuards(host: Host): void {
 }
 
 export function warnIfOpen(host: Host, address: string): void {
-  const open = host.model.methods.filter((method) => isRemote(method) && !host.placeOf(method).auth)
+  const open = host.model.methods.filter((method) => isRemote(host, method) && !host.placeOf(method).auth)
   if (open.length === 0) return
   const what =
-    open.length === host.model.methods.filter(isRemote).length
+    open.length === host.model.methods.filter((method) => isRemote(host, method)).length
       ? 'every method'
       : open
           .map(({ name }) => name)

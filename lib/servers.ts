@@ -64,6 +64,7 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
       if (!isObject(address)) throw new SetupError(`listen() takes an object, as in listen({ port: ${address} }).`)
       const { listen, checkAddress } = await import('./protocols/http/server.js')
       const checked = checkAddress(address)
+      await network.check()
       await host.start()
       const { url, isLocal, ...inner } = await listen(host, network.list(), checked)
       if (!isLocal || host.web.url || host.web.proxies)

@@ -18,6 +18,7 @@ const ALLOWED = {
   'protocols/http': ['model', 'call', 'formats'],
   'protocols/cli': ['model', 'call', 'formats'],
   'protocols/rpc': ['model', 'call', 'formats'],
+  'protocols/graphql': ['model', 'call', 'formats'],
   'protocols/mcp': ['model', 'call', 'formats'],
 }
 

@@ -97,7 +97,7 @@ describe('SIGTERM', () => {
         refusals.add(error.code)
       }
     }
-    const ways = Object.values(CALLERS).filter(({ kind, mcp }) => !kind && !mcp?.stateless)
+    const ways = Object.values(CALLERS).filter(({ kind, mcp, isOptIn }) => !kind && !isOptIn && !mcp?.stateless)
     const callers = await Promise.all(ways.map(({ connect }) => connect(server.url, {})))
     const reader = await fetch(`${server.url}/ticks`).then(({ body }) => body)
     const stalled = dial(new URL(server.url).port, '127.0.0.1').on('error', () => {})

@@ -8,6 +8,8 @@ export interface Arrival {
   body: unknown
   res: ServerResponse
   visitor: Visitor
+  /** Whether it asks to become a WebSocket. */
+  isUpgrade: boolean
   /** What the client puts before the service's paths. */
   base: string
   /**

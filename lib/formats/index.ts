@@ -17,6 +17,7 @@ const FORMATS = {
   openrpc: async (model: Model) => json((await import('./openrpc.js')).openrpc(model)),
   asyncapi: async (model: Model) => json((await import('./asyncapi.js')).asyncapi(model)),
   jsonschema: async (model: Model) => json((await import('./jsonschema.js')).jsonschema(model)),
+  graphql: async (model: Model, { warn }: Start) => (await import('./graphql.js')).graphql(model, warn),
   proto: async (model: Model, { warn }: Start) => (await import('./proto.js')).proto(model, warn),
   connect: async (model: Model, { warn }: Start) =>
     (await import('./proto.js')).proto(model, warn, { isConnect: true }),

@@ -63,7 +63,7 @@ export class Records {
     this.root = { $defs: components.schemas }
     this.#names = new Set(reserved)
     const outputs = methods.map(({ output }) => components.lift(output))
-    const inputs = methods.map((method) => components.lift(inputOn(protocol, method)))
+    const inputs = methods.map((method) => components.lift(withoutHeaders(inputOn(protocol, method), method)))
     const taken = new Set<string>()
     this.operations = methods.map((method, index) => {
       const name = unique(pascal(method.name), taken)
@@ -145,7 +145,8 @@ export class Records {
         values: values.map(String),
       })
     if (PRIMITIVES.includes(type as string)) return { kind: own(ENCODED, schema['x-type'] ?? '') ?? (type as Scalar) }
-    if (type === 'object' && properties && !others) return this.#record(schema, hint, schema.description)
+    if (type === 'object' && Object.keys(properties ?? {}).length > 0 && !others)
+      return this.#record(schema, hint, schema.description)
     this.#opening = undefined
     const inner = (child: unknown) => this.#slot(typeof child === 'object' ? (child as Schema) : {}, `${hint}Item`)
     if (type === 'array') return schema.prefixItems ? this.#json(hint, 'a tuple') : { kind: 'list', item: inner(items) }
@@ -201,6 +202,12 @@ export class Records {
     this.notes.add(`${where} is ${what}, so it is any JSON value here.`)
     return { kind: 'json' }
   }
+}
+
+/** An argument that comes from a header is no field of a request. */
+function withoutHeaders(input: Schema, method: Method): Schema {
+  const fields = Object.entries(input.properties ?? {}).filter(([name]) => own(method.arguments, name)?.in !== 'header')
+  return { ...input, properties: Object.fromEntries(fields) }
 }
 
 /** A schema's alternatives, each of one type or a `$ref`. */

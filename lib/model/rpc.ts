@@ -1,5 +1,4 @@
 import { type Definition, inputOn } from './model.js'
-import { headerOf } from './routes.js'
 import { own, type Schema } from './schema.js'
 
 /** What the two ends of a WebSocket tell each other about a call. JSON-RPC keeps `rpc.` for such extensions. */
@@ -20,8 +19,3 @@ export function paramsOf(method: Definition): { name: string; schema: Schema; re
     .filter(([name]) => own(method.arguments, name)?.in !== 'header')
     .map(([name, schema]) => ({ name, schema, required: required.includes(name), isRest: Object(rest).name === name }))
 }
-
-export const headersOf = (method: Definition): [name: string, header: string][] =>
-  Object.keys(inputOn('rpc', method).properties ?? {})
-    .filter((name) => own(method.arguments, name)?.in === 'header')
-    .map((name) => [name, headerOf(name)])

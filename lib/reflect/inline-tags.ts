@@ -7,9 +7,9 @@ import { parseStatement } from './source/parse.js'
 export const FORMATS =
   `date time date-time iso-time iso-date-time duration uri uri-reference uri-template url email hostname
   ipv4 ipv6 regex uuid json-pointer relative-json-pointer byte password binary int32 int64 float double`.split(/\s+/)
-const LATER_PROTOCOLS = ['graphql', 'grpc']
+const LATER_PROTOCOLS = ['grpc']
 /** What is kept from HTTP is kept from the other protocols that programs speak on its port. */
-const MEANINGS: Record<string, string[]> = { http: ['http', 'rpc', ...LATER_PROTOCOLS], ws: ['rpc'] }
+const MEANINGS: Record<string, string[]> = { http: ['http', 'rpc', 'graphql', ...LATER_PROTOCOLS], ws: ['rpc'] }
 
 function number(text: string): number {
   expect(text !== '' && Number.isFinite(Number(text)), 'a number')

@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict'
 import { after, before, describe, it } from 'node:test'
+import { buildSchema, getNamedType } from 'graphql'
+import { createClient } from 'graphql-ws'
+import { WebSocket } from 'ws'
 import service from '../fixtures/cases.js'
 import { clientOf } from '../support/clients.js'
 import { send } from '../support/http.js'
@@ -149,6 +152,8 @@ let server
 let client
 let remote
 let socket
+let graph
+let schema
 
 async function callTool(client, { tool, result }, args) {
   const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
@@ -159,6 +164,15 @@ async function callTool(client, { tool, result }, args) {
   assert.equal(content[0].text, asText(value))
   return result === 'stream' ? { items: value } : { value }
 }
+
+function selectionOf(type) {
+  const fields = Object.values(getNamedType(type).getFields?.() ?? {})
+  return fields.length > 0 ? `{ ${fields.map((field) => `${field.name} ${selectionOf(field.type)}`)} }` : ''
+}
+
+/** GraphQL gives null for a field that is absent. */
+const withoutNulls = (value) =>
+  JSON.parse(JSON.stringify(value), (key, each) => (key && each === null ? undefined : each))
 
 function rpcAnswer({ result: kind }, { result, error, items }) {
   if (error) {
@@ -232,15 +246,46 @@ const PROTOCOLS = {
     ),
   ws: async (method, params) => rpcAnswer(method, await socket.ask(method.name, params)),
 
+  async graphql({ name, result }, args) {
+    const key = name.replace('.', '_')
+    const [operation, { args: declared, type }] = ['query', 'mutation', 'subscription']
+      .map((each) => [each, schema.getRootType(each).getFields()[key]])
+      .find(([, field]) => field)
+    const names = Object.keys(args)
+    const typeOf = (each) => declared.find((arg) => arg.name === each)?.type ?? 'JSON'
+    const list = (show) => (names.length > 0 ? `(${names.map(show)})` : '')
+    const query = `${operation} ${list((each) => `$${each}: ${typeOf(each)}`)} { value: ${key}${list((each) => `${each}: $${each}`)} ${selectionOf(type)} }`
+    const items = []
+    try {
+      for await (const { data, errors } of graph.iterate({ query, variables: args })) {
+        if (errors) throw errors
+        items.push(withoutNulls(data.value))
+      }
+    } catch ([{ message, extensions }]) {
+      return { error: extensions.code, message }
+    }
+    const [value] = items
+    return { stream: { items }, void: { nothing: value === true }, bytes: { bytes: value }, value: { value } }[result]
+  },
+
   mcp: (method, args) => callTool(client, method, args),
   'mcp over HTTP': (method, args) => callTool(remote, method, args),
 }
 
 describe('every protocol gives the same answer', { concurrency: 2 }, () => {
   before(async () => {
-    ;[server, client] = await Promise.all([serve([FILE, '--serve', '0']), connect([FILE, '--mcp'])])
+    ;[server, client] = await Promise.all([
+      serve([FILE, '--serve', '0', '--protocols', 'all']),
+      connect([FILE, '--mcp']),
+    ])
     remote = await clientOf('pinned', `${server.url}/mcp`)
     socket = await conversation(server.url)
+    graph = createClient({
+      url: `${server.url.replace('http', 'ws')}/graphql`,
+      webSocketImpl: WebSocket,
+      retryAttempts: 0,
+    })
+    schema = buildSchema((await node([FILE, '--export', 'graphql'])).stdout)
   })
   after(() => Promise.all([remote.close(), server.stop(), client.close()]))
 
@@ -249,7 +294,9 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
       for (const [protocol, call] of Object.entries(PROTOCOLS)) {
         const { message, ...answer } = await call(methodOf(service, name), args)
         assert.deepEqual({ protocol, ...answer }, { protocol, ...expected })
-        if (says) assert.match(message, says, `${protocol}: ${message}`)
+        // GraphQL itself refuses what does not fit its types, in its own words.
+        const isOwn = protocol === 'graphql' && /^(Variable|Unknown argument|Field) "/.test(message)
+        if (says && !isOwn) assert.match(message, says, `${protocol}: ${message}`)
       }
     })
   }
@@ -259,8 +306,8 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
     for (const [protocol, call] of Object.entries(PROTOCOLS)) {
       messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
     }
-    const { http, 'mcp over HTTP': hidden, rpc, ws, ...local } = messages
-    for (const message of [hidden, rpc, ws]) assert.match(message, /^Internal error\. Request id/)
+    const { http, 'mcp over HTTP': hidden, rpc, ws, graphql, ...local } = messages
+    for (const message of [hidden, rpc, ws, graphql]) assert.match(message, /^Internal error\. Request id/)
     assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
     const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
     await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))

@@ -230,6 +230,29 @@ describe('over HTTP', () => {
     await close()
   })
 
+  it('a GraphQL request', () => {
+    const query = fc.oneof(
+      text,
+      fc.constantFrom(
+        'mutation ($value: JSON) { echo(value: $value) }',
+        'mutation ($value: KeepRequestValueInput!, $other: JSON) { keep(value: $value, other: $other) }',
+        'query ($id: String!, $filter: GetUserRequestFilterInput) { getUser(id: $id, filter: $filter) }',
+        'subscription { repeat(value: 1) }',
+      ),
+    )
+    const request = fc.record({
+      query,
+      variables: args,
+      operationName: fc.oneof({ arbitrary: fc.constant(null), weight: 9 }, json),
+    })
+    return check(
+      600,
+      fc.oneof({ arbitrary: request, weight: 9 }, json),
+      async (each) =>
+        void (await ask('/graphql', { body: JSON.stringify(each), headers: { 'content-type': 'application/json' } })),
+    )
+  })
+
   it('an MCP message', async () => {
     const accept = 'application/json, text/event-stream'
     const hello = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'spec', version: '0' } }

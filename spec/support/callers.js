@@ -1,4 +1,6 @@
 import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js'
+import { createClient } from 'graphql-ws'
+import { WebSocket } from 'ws'
 import { clientOf } from './clients.js'
 import { send } from './http.js'
 import { conversation } from './socket.js'
@@ -45,6 +47,47 @@ const posting = (wrap) => (url, headers) => ({
 
 const socket = (url, headers) => conversation(url, { headers }).catch(({ reply }) => ({ ask: () => reply, close() {} }))
 
+/** The methods that it is for take one optional string, and do not only read. */
+const graph = (connect) => async (url, headers) => {
+  const { ask, close } = connect(`${url}/graphql`, headers)
+  return {
+    async call(name, { key } = {}) {
+      const { data, errors } = await ask({
+        query: `mutation ($key: String) { ${name}(key: $key) }`,
+        variables: { key },
+      })
+      return errors ? { error: { message: errors[0].message, ...errors[0].extensions } } : { value: data[name] }
+    },
+    list: async () =>
+      (await ask({ query: '{ __type(name: "Mutation") { fields { name } } }' })).data.__type.fields.map(
+        ({ name }) => name,
+      ),
+    close,
+  }
+}
+
+const graphPosting = (url, headers) => ({ ask: async (body) => (await send(url, { headers, body })).json, close() {} })
+
+function graphSocket(url, connectionParams) {
+  const client = createClient({
+    url: url.replace('http', 'ws'),
+    webSocketImpl: WebSocket,
+    connectionParams,
+    retryAttempts: 0,
+    lazyCloseTimeout: 60_000,
+  })
+  const refused = (event) =>
+    event.code === 4403 ? { errors: [{ extensions: { code: 'unauthenticated' } }] } : Promise.reject(event)
+  return {
+    ask: (request) =>
+      client
+        .iterate(request)
+        .next()
+        .then(({ value }) => value, refused),
+    close: () => client.terminate(),
+  }
+}
+
 const ASKS = {
   async tool(client, name, args) {
     const { isError, content } = await client.call(name, args)
@@ -78,7 +121,7 @@ const mcp = (version, kind, isOlder) => async (url, headers) => {
 /**
  * Every way to reach a method across a network; a new protocol adds itself here. `connect(url, headers)` gives
  * `call(name, args)`, which resolves to `{ value }` or `{ error }`, and `list()`. `kind` is what the methods must be to
- * MCP, and `mcp` the options that the server needs.
+ * MCP, and `mcp` the options that the server needs; `isOptIn` that it needs `protocols`.
  */
 export const CALLERS = {
   HTTP: { connect: http('application/json', ({ status, json }) => (status < 300 ? { value: json } : json)) },
@@ -91,6 +134,8 @@ export const CALLERS = {
   'JSON-RPC': { connect: rpc(posting((request) => request)) },
   'JSON-RPC in a batch': { connect: rpc(posting((request) => [request])) },
   WebSocket: { connect: rpc(socket) },
+  GraphQL: { connect: graph(graphPosting), isOptIn: true },
+  'GraphQL on a WebSocket': { connect: graph(graphSocket), isOptIn: true },
   'MCP tools, 1.x client': { connect: mcp('1.x', 'tool') },
   'MCP tools, new revision': { connect: mcp('pinned', 'tool') },
   'MCP tools, stateless': { connect: mcp('1.x', 'tool'), mcp: { stateless: true } },

@@ -18,6 +18,7 @@ export function banner(model: Model, url: string, protocols: readonly Protocol[]
   if (protocols.includes('mcp')) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])
   if (protocols.includes('rpc'))
     rows.push([`POST   ${model.prefix}/rpc`, 'JSON-RPC, which is also on a WebSocket at /ws.'])
+  if (protocols.includes('graphql')) rows.push([`POST   ${model.prefix}/graphql`, 'GraphQL.'])
   const easy = methods.find(
     ({ http, input, result, guarded }) =>
       !guarded && http.verb === 'GET' && !input.required?.length && result !== 'stream',

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import type { Context } from 'koa'
 import { checkEntry } from '../../call/access.js'
 import type { Arrival } from '../../call/arrival.js'
-import { publicFailureOf } from '../../call/failure.js'
+import { type Failure, publicFailureOf } from '../../call/failure.js'
 import { ENVELOPE } from '../../call/limits.js'
 import { classify } from '../../model/classify.js'
 import { ERRORS, ServiceError } from '../../model/errors.js'
@@ -17,12 +17,16 @@ import type { Endpoint } from './routes.js'
 import { mountPathOf, type Site, visitorOf } from './site.js'
 import { streamBody } from './stream.js'
 
-/** A JSON-RPC protocol that is served on a path of this server. */
+/** A protocol that is served on a path of this server. */
 export interface Guest {
   protocol: Protocol
   verb: string
   /** Without the prefix. */
   path: string
+  /** Whether a WebSocket may bring its token in a first message, and so is let in without one. */
+  greets?: boolean
+  /** The body of a refusal, if that is not a JSON-RPC error. */
+  refusal?(failure: Failure): object
   /** Gives nothing if it has taken over `res`. A ServiceError that it throws is answered with its status. */
   answer(arrival: Arrival): Promise<Response | undefined>
 }
@@ -35,11 +39,12 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
     const visitor = visitorOf(ctx, web)
     // Now, since a guest may write the response itself.
     if (ctx.method === 'GET') secure(ctx, web)
+    const isUpgrade = ctx.method === 'GET' && ctx.get('Upgrade').toLowerCase() === 'websocket'
     let body: unknown
     let stream: Readable | undefined
     try {
       checkOrigin(ctx, web)
-      await checkEntry(host, guest.protocol, visitor)
+      if (!(isUpgrade && guest.greets)) await checkEntry(host, guest.protocol, visitor)
       if (ctx.method === 'POST')
         body = (await readBody(ctx, { ...limits, depth: limits.depth + ENVELOPE })).values ?? null
       const response = await guest.answer({
@@ -47,6 +52,7 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
         body,
         res: ctx.res,
         visitor,
+        isUpgrade,
         base: mountPathOf(ctx) + model.prefix,
         endless: (end = () => stream?.push(null), first) => traffic.endless(ctx.res, end, first),
       })
@@ -66,11 +72,14 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
       discard(ctx.req)
       advise(ctx, host, error, guest.path)
       ctx.status = error.status
-      sendJson(ctx, {
-        jsonrpc: '2.0',
-        id: typeof id === 'string' || typeof id === 'number' ? id : null,
-        error: { code, message: failure.error.message, data: failure },
-      })
+      sendJson(
+        ctx,
+        guest.refusal?.(failure) ?? {
+          jsonrpc: '2.0',
+          id: typeof id === 'string' || typeof id === 'number' ? id : null,
+          error: { code, message: failure.error.message, data: failure },
+        },
+      )
     }
   }
   return { verb: guest.verb, path: model.prefix + guest.path, handle }

@@ -6,13 +6,12 @@ import type { Offered } from '../../call/dispatch.js'
 import { publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { type Outcome, perform } from '../../call/outcome.js'
-import { addText, noTexts } from '../../call/texts.js'
+import { headerTexts } from '../../call/texts.js'
 import { classify } from '../../model/classify.js'
 import { count } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { listed, type Method, type Model, serves } from '../../model/model.js'
-import { headersOf, paramsOf, RPC } from '../../model/rpc.js'
-import { own } from '../../model/schema.js'
+import { paramsOf, RPC } from '../../model/rpc.js'
 import { didYouMean } from '../../model/suggest.js'
 import { failed, type Reply, type Request } from './messages.js'
 
@@ -52,13 +51,7 @@ function byName(method: Method, list: unknown[]): Record<string, unknown> {
 
 function argumentsFor(method: Method, params: Request['params'] = {}, { headers }: CallContext, line: Line): Given {
   const values = Array.isArray(params) ? byName(method, params) : params
-  const texts = noTexts()
-  for (const [name, header] of headersOf(method)) {
-    // A proxy may vouch for a header, so nothing else may stand in for one.
-    if (Object.hasOwn(values, name))
-      throw new ServiceError('invalid_argument', `${name} is read from the header ${header}. Send it there.`)
-    for (const each of [own(headers, header) ?? []].flat()) addText(texts, [name], each)
-  }
+  const texts = headerTexts(method, values, headers)
   return { values: { ...values, ...line.inflows?.(method, values) }, texts }
 }
 

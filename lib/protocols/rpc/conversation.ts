@@ -4,7 +4,9 @@ import { failureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { depthGauge, ENVELOPE } from '../../call/limits.js'
 import type { Question } from '../../call/questions.js'
+import { GOING_AWAY } from '../../call/upgrade.js'
 import { Visitor } from '../../call/visitor.js'
+import { Wire } from '../../call/wire.js'
 import { isServiceError, ServiceError } from '../../model/errors.js'
 import { inflowsOf } from '../../model/model.js'
 import { RPC } from '../../model/rpc.js'
@@ -21,9 +23,6 @@ import {
   type Reply,
   type Request,
 } from './messages.js'
-import { Wire } from './wire.js'
-
-const GOING_AWAY = 1001
 
 /** A call in flight. */
 interface Open {
@@ -52,8 +51,7 @@ export class Conversation {
     this.#wire = new Wire(socket)
     this.#visitor = visitor
     this.#session = host.storage.openSession(crypto.randomUUID())
-    // After an error, such as a message that is too large, ws closes the connection with the code for it.
-    socket.on('error', () => {}).on('message', (data) => this.#receive(String(data)))
+    socket.on('message', (data) => this.#receive(String(data)))
     socket.once('close', () => {
       for (const { controller } of this.#calls.values()) controller.abort()
       this.#session.end()

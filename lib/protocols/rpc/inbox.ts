@@ -1,4 +1,4 @@
-import type { Wire } from './wire.js'
+import type { Wire } from '../../call/wire.js'
 
 /** The items that a client has sent for one argument, until the method reads them. */
 export class Inbox implements AsyncIterable<unknown> {

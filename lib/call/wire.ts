@@ -35,8 +35,12 @@ export class Wire {
 
   /** Gives a promise, which the sender should await before it sends more, if the client is behind. */
   send(message: object): Promise<void> | undefined {
+    return this.write(JSON.stringify(message))
+  }
+
+  write(text: string): Promise<void> | undefined {
     const sent = new Promise<void>((resolve) =>
-      this.#socket.send(JSON.stringify(message), () => {
+      this.#socket.send(text, () => {
         this.#regulate()
         resolve()
       }),

@@ -1,0 +1,25 @@
+import type { Arrival } from '../../call/arrival.js'
+import type { Host } from '../../call/host.js'
+import { graphql, http } from './libraries.js'
+import { asMistake, coded, prepare } from './operation.js'
+import { serveSocket } from './websocket.js'
+
+/** Answers a request to `/graphql`, as GraphQL over HTTP says, or makes it a WebSocket. */
+export async function answer(host: Host, arrival: Arrival): Promise<Response | undefined> {
+  const { request, body, visitor, isUpgrade } = arrival
+  if (isUpgrade) return void serveSocket(host, arrival)
+  const handle = http.createHandler({
+    formatError: coded,
+    async onSubscribe(_, params) {
+      const prepared = await prepare(host, params, { visitor, signal: () => request.signal })
+      if (Array.isArray(prepared)) return prepared
+      const isStream = graphql.getOperationAST(prepared.document, params.operationName)?.operation === 'subscription'
+      return isStream
+        ? [asMistake(new graphql.GraphQLError('A subscription needs a WebSocket at this path, with graphql-ws.'))]
+        : (prepared as never)
+    },
+  })
+  const { method, url, headers } = request
+  const [text, init] = await handle({ method, url, headers, body: body as never, raw: request, context: undefined })
+  return new Response(text, init)
+}

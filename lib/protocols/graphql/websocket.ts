@@ -1,0 +1,84 @@
+import type { ExecutionArgs } from 'graphql'
+import type { WebSocket } from 'ws'
+import { checkEntry } from '../../call/access.js'
+import { stopping, until } from '../../call/activity.js'
+import type { Arrival } from '../../call/arrival.js'
+import type { Host } from '../../call/host.js'
+import { GOING_AWAY, upgrade } from '../../call/upgrade.js'
+import { Visitor } from '../../call/visitor.js'
+import { Wire } from '../../call/wire.js'
+import { graphql, ws } from './libraries.js'
+import { coded, prepare } from './operation.js'
+
+export const serveSocket = (host: Host, arrival: Arrival) =>
+  upgrade(
+    arrival,
+    host.limits.size,
+    (name) => name === ws.GRAPHQL_TRANSPORT_WS_PROTOCOL,
+    (socket) => converse(host, arrival, socket),
+  )
+
+/** The protocol of graphql-ws on one connection. */
+function converse(host: Host, { visitor: { headers, address, state }, endless }: Arrival, socket: WebSocket): void {
+  const wire = new Wire(socket)
+  const { session, end } = host.storage.openSession(crypto.randomUUID())
+  const operations = new Map<string, { controller: AbortController; isEndless?: boolean }>()
+  let authorization = headers.authorization
+  // A new one each time, so that the token is checked again: it may have expired since the connection was made.
+  const visitor = () => new Visitor({ ...headers, authorization }, address, state)
+  const finish = (_: unknown, id: string) => {
+    operations.get(id)?.controller.abort()
+    operations.delete(id)
+  }
+
+  const server = ws.makeServer({
+    /** A browser can set no header, and sends its token here. */
+    onConnect({ connectionParams: given }) {
+      const token = given?.authorization ?? given?.Authorization
+      if (typeof token === 'string') authorization = token
+      return checkEntry(host, 'graphql', visitor()).then(
+        () => true,
+        () => false,
+      )
+    },
+    async onSubscribe(_, id, params) {
+      const operation = { controller: new AbortController(), isEndless: false }
+      operations.set(id, operation)
+      const channel = { visitor: visitor(), session, signal: () => operation.controller.signal }
+      const prepared = await prepare(host, params, channel).catch((error) => [
+        new graphql.GraphQLError(error.message, { extensions: { code: error.code } }),
+      ])
+      operation.isEndless =
+        !Array.isArray(prepared) &&
+        graphql.getOperationAST(prepared.document, params.operationName)?.operation === 'subscription'
+      return prepared as ExecutionArgs
+    },
+    onNext: (_, __, ___, ____, { errors }) => void errors?.forEach(coded),
+    onError: finish,
+    onComplete: finish,
+  })
+
+  const closed = server.opened(
+    {
+      protocol: socket.protocol,
+      send: (text) => wire.write(text),
+      close: (code, reason) => socket.close(code, Buffer.from(reason ?? '').length < 124 ? reason : 'Bad request'),
+      onMessage: (receive) =>
+        socket.on('message', (data) => receive(String(data)).catch(() => socket.close(ws.CloseCode.BadRequest))),
+    },
+    undefined,
+  )
+  socket.once('close', (code, reason) => {
+    for (const id of operations.keys()) finish(undefined, id)
+    closed(code, String(reason))
+    end()
+  })
+  endless(async () => {
+    const isOver = () => {
+      for (const { isEndless, controller } of operations.values()) if (isEndless) controller.abort(stopping())
+      return operations.size === 0
+    }
+    await until(isOver, Date.now() + host.limits.shutdown)
+    socket.close(GOING_AWAY, 'The service is stopping.')
+  }, true)
+}
