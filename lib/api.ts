@@ -4,7 +4,16 @@ import type { AuthOptions } from './auth/options.js'
 import type { Context, Hooks, Middleware } from './call/context.js'
 import type { Format } from './formats/index.js'
 import type { Model, Protocol } from './model/model.js'
-import type { Address, CorsOptions, Limits, Listening, LogOptions, McpOptions, MethodOptions } from './model/options.js'
+import type {
+  Address,
+  CorsOptions,
+  Encoder,
+  Limits,
+  Listening,
+  LogOptions,
+  McpOptions,
+  MethodOptions,
+} from './model/options.js'
 import type { Selection } from './model/selection.js'
 import type { Adapter, StoreOptions } from './store/options.js'
 
@@ -39,6 +48,8 @@ export interface Options extends Selection {
   url?: string
   /** Whether a proxy, or how many, stand in front and may be believed about the client's address. */
   trustProxy?: boolean | number
+  /** Further media types that an HTTP client can ask for with `Accept`: `{ 'text/csv': (rows) => toCsv(rows) }`. */
+  encoders?: Record<string, Encoder>
   /** Writes a line to stderr for each call. */
   log?: boolean | 'text' | 'json' | LogOptions
   /** The checks behind `/health`. One fails by throwing or giving `false`. */

@@ -157,7 +157,7 @@ export class ServiceHost implements Host {
     this.limits = withDefaults(DEFAULT_LIMITS, options.limits)
     this.mcp = withDefaults(DEFAULT_MCP, options.mcp)
     this.protocols = options.protocols ?? USUAL_PROTOCOLS
-    this.web = { url: url?.replace(/\/+$/, ''), cors, proxies: Number(trustProxy) }
+    this.web = { url: url?.replace(/\/+$/, ''), cors, proxies: Number(trustProxy), encoders: options.encoders }
     this.auth = options.auth && new Auth(options.auth)
     this.log = options.log && logOf(options.log)
     this.rebuild()
@@ -177,7 +177,7 @@ export class ServiceHost implements Host {
     for (const parent of this.parents) parent.rebuild()
   }
 
-  #modelWith({ prefix = this.#described.head.prefix, protocols = [...PROTOCOLS] }: FullOptions): Model {
+  #modelWith({ prefix = this.#described.head.prefix, protocols = [...PROTOCOLS], encoders }: FullOptions): Model {
     const { description, ways } = this.#composition.whole()
     const off = PROTOCOLS.filter((protocol) => !protocols.includes(protocol))
     const definitions = description.methods.map((method) =>
@@ -200,6 +200,7 @@ export class ServiceHost implements Host {
       description: description.description,
       ...(icons && { icons }),
       ...(policy && { policy }),
+      ...(encoders && { encodings: Object.keys(encoders) }),
       methods,
       groups,
       mounts: [...this.#composition.mounted.keys()],

@@ -95,6 +95,11 @@ const RULES: Record<keyof Options, Rule> = {
   url: ['a URL such as "https://api.example.com"', (value) => isText(value) && isUrl(value) && !/[?#@]/.test(value)],
   trustProxy: ['true, or the number of proxies', (value) => SWITCH[1](value) || isWhole(value)],
   log: object({ format: choice('text', 'json'), args: SWITCH, redact: ['a list of names', listOf(isText)] }),
+  encoders: [
+    'an object with a function for each media type, such as "text/csv"',
+    (value) =>
+      valuesOf(isFunction)(value) && Object.keys(Object(value)).every((type) => /^[\w.+-]+\/[\w.+-]+$/.test(type)),
+  ],
   health: ['an object with a function for each check', valuesOf(isFunction)],
   onStart: FUNCTION,
   onStop: FUNCTION,

@@ -5,6 +5,7 @@ import type { Limits } from '../model/options.js'
 import { childOf, isRecord, own, type Schema } from '../model/schema.js'
 import type { Context } from './context.js'
 import { explain, invalidArguments } from './explain.js'
+import { standInFor } from './files.js'
 import { isAsyncIterable, validated } from './inflow.js'
 import { checkStructure } from './limits.js'
 import { TextReader } from './text.js'
@@ -69,13 +70,14 @@ export function accept(args: Args, input: Schema, name: string, { depth }: Limit
     const isOmitted =
       value === undefined || (value === null && schema && !input.required?.includes(key) && !fits(null, schema, input))
     if (isInflow(key)) wire[key] = []
-    else if (!isOmitted) wire[key] = schema ? toWire(value, schema, input) : value
+    else if (!isOmitted) wire[key] = standInFor(value, schema) ?? (schema ? toWire(value, schema, input) : value)
   }
   if (!fits(wire, input)) throw invalidArguments(name, explain(wire, input))
   for (const [key, value] of Object.entries(wire)) {
     const schema = childOf(input, key)
     if (isInflow(key))
       wire[key] = validated(args[key] as AsyncIterable<unknown>, { input, method: name, name: key, depth })
+    else if (standInFor(args[key], schema) !== undefined) wire[key] = args[key]
     // A real `Date` from `service.call` stays one, even where its type would keep the same text a string.
     else if (schema) wire[key] = isNative(args[key], schema, input) ? args[key] : decode(value, schema, input, key)
   }

@@ -6,8 +6,9 @@ import type { CallContext } from './channel.js'
 import { bytesOf, type Content, contentIn } from './content.js'
 import { dispatch, type Offered } from './dispatch.js'
 import { explain } from './explain.js'
+import { bytesIn, isBlob, isResponse } from './files.js'
 import type { Host } from './host.js'
-import { Stream } from './stream.js'
+import { isByteStream, Stream } from './stream.js'
 import { fits } from './validator.js'
 import { encode } from './values.js'
 
@@ -17,7 +18,7 @@ export type Outcome =
   /** `content` is its pieces, if the content helpers made it. */
   | { kind: 'value'; json: unknown; content?: Content[] }
   | { kind: 'bytes'; bytes: Uint8Array }
-  | { kind: 'stream'; items: AsyncIterable<unknown>; close(): Promise<unknown> }
+  | { kind: 'stream'; items: AsyncIterable<unknown>; isBytes?: boolean; close(): Promise<unknown> }
 
 /** What a protocol does about a result that contradicts the method's `@returns`. */
 export type OnMismatch = (message: string, method: Method) => void
@@ -31,13 +32,21 @@ const warnOnce: OnMismatch = (message, method) => {
 
 /** Calls a method for a protocol and encodes its result. Rejects only with ServiceErrors. */
 export const perform = (host: Host, method: Method, offered: Offered, context: CallContext, onMismatch = warnOnce) =>
-  dispatch(host, method, offered, context).then((result) => outcomeOf(result, method, onMismatch))
+  dispatch(host, method, offered, context).then((result) =>
+    isBlob(result) || isResponse(result)
+      ? bytesIn(result, host.limits.size).then(
+          (bytes): Outcome => ({ kind: 'bytes', bytes }),
+          (error) => Promise.reject(classify(error)),
+        )
+      : outcomeOf(result, method, onMismatch),
+  )
 
-function outcomeOf(result: unknown, method: Method, onMismatch: OnMismatch): Outcome {
+export function outcomeOf(result: unknown, method: Method, onMismatch = warnOnce): Outcome {
   if (result instanceof Stream)
     return {
       kind: 'stream',
       items: mapped(result, (item) => checked(item, method, onMismatch)),
+      isBytes: isByteStream(result, method),
       close: () => result.return(),
     }
   const isUntyped = isAny(method.output)

@@ -1,5 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { isServiceError } from '../model/errors.js'
+import type { Method } from '../model/model.js'
+import { isAny, isBytes } from '../model/schema.js'
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>
 
@@ -23,8 +25,16 @@ function iteratorOf(value: object, declared: boolean): Source | undefined {
 export function streamed(result: unknown, declared: boolean, context: { signal: AbortSignal }): unknown {
   if (typeof result !== 'object' || result === null || result instanceof Stream) return result
   const source = iteratorOf(result, declared)
-  return source ? new Stream(source, context.signal) : result
+  if (!source) return result
+  const { readableObjectMode, readableEncoding } = result as Record<string, unknown>
+  return Object.assign(new Stream(source, context.signal), {
+    isBinary: readableObjectMode === false && !readableEncoding,
+  })
 }
+
+/** Whether a result's items are the pieces of one body, by the method's `@returns` or by being one of Node's streams. */
+export const isByteStream = (result: unknown, { output }: Method): result is Stream =>
+  result instanceof Stream && (isBytes(output) || (result.isBinary && isAny(output)))
 
 /** Does some work, and says when it is over: at its result, or at the end of the stream that it gives. */
 export async function watching(work: () => unknown, onEnd: (ending: Ending) => void): Promise<unknown> {
@@ -56,6 +66,8 @@ export class Stream implements AsyncIterableIterator<unknown> {
   #isDone = false
   #isTold = false
   #count = 0
+  /** Whether its source says that it gives bytes. */
+  isBinary = false
   /** Once it has ended: settles when the source has cleaned up. */
   closed?: Promise<void>
   /** Runs each pull of the source, for one that needs an asynchronous context. */

@@ -2,6 +2,7 @@ import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
 import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
+import { isBlob, isResponse } from './files.js'
 import { fits } from './validator.js'
 
 const DEEPEST = 2000
@@ -20,6 +21,10 @@ export function encode(value: unknown, depth = 0): unknown {
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     const bytes = bytesOf(value)
     if (bytes) return base64Of(bytes)
+    if (isBlob(value) || isResponse(value))
+      throw new TypeError(
+        'A Blob or a Response cannot be inside other data, or pass through @cache or @isolate. Use its bytes.',
+      )
     if (types.isSet(value) || types.isTypedArray(value)) return encodeAll(value as Iterable<unknown>, depth)
     if (types.isMap(value)) source = Object.fromEntries([...value].map(([key, each]) => [keyText(key), each]))
     else if (types.isBoxedPrimitive(value)) return encode(value.valueOf())
@@ -134,19 +139,21 @@ export function decode(value: unknown, schema: Schema, root: Schema, name: strin
   if (!branch || isAny(branch)) return value
   const inner = mapInner(value, branch, (child, each) => decode(child, each, root, name))
   const kind = branch['x-type']
-  const revived = kind ? revive(inner, kind, branch) : inner
+  const revived = kind ? revive(inner, kind, branch, name) : inner
   if (revived !== undefined) return revived
   const expected = branch.contentEncoding ? 'bytes as base64' : `a valid ${kind}`
   const message = `${name}: expected ${expected}, got other text.`
   throw new ServiceError('invalid_argument', message, [{ argument: name, expected, received: 'other text', message }])
 }
 
-function revive(value: unknown, kind: string, schema: Schema): unknown {
+function revive(value: unknown, kind: string, schema: Schema, name: string): unknown {
   const text = value as string
   if (schema.contentEncoding) {
     // Buffer.from skips what is not base64, which would lose data in silence.
     if (/[^\w+/\s=-]|=[^=\s]/.test(text) || text.replace(/[\s=]/g, '').length % 4 === 1) return undefined
     const bytes = Buffer.from(text, 'base64')
+    if (kind === 'Blob' || kind === 'File') return new File([bytes], name)
+    if (kind === 'Response') return new Response(bytes)
     return kind === 'Buffer' ? bytes : kind === 'ArrayBuffer' ? new Uint8Array(bytes).buffer : new Uint8Array(bytes)
   }
   if (kind === 'Date') return Number.isNaN(Date.parse(text)) ? undefined : new Date(text)

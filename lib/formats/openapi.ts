@@ -4,7 +4,17 @@ import { durationText, rateText } from '../model/durations.js'
 import { ERRORS } from '../model/errors.js'
 import { inputOn, listed, type Method, type Model } from '../model/model.js'
 import { headerOf, shapeOf, variablesOf } from '../model/routes.js'
-import { branches, childOf, hasType, isAny, mapValues, type Schema } from '../model/schema.js'
+import {
+  branches,
+  childOf,
+  descendants,
+  hasType,
+  isAny,
+  isBytes,
+  mapChildren,
+  mapValues,
+  type Schema,
+} from '../model/schema.js'
 import { titleOf } from '../model/words.js'
 import { Components } from './components.js'
 import { fenced } from './markdown.js'
@@ -39,7 +49,7 @@ export function openapi(model: Model, methods = listed('http', model)) {
       ...headOf(method),
       ...requestOf(method, template, components),
       ...(isSecured && { security: securityOf(method) }),
-      responses: responsesOf(method, outputs.get(method) ?? {}),
+      responses: responsesOf(method, outputs.get(method) ?? {}, model.encodings),
     }
     paths[path] = { ...paths[path], [method.http.verb.toLowerCase()]: operation }
   }
@@ -110,9 +120,21 @@ function requestOf(method: Method, template: string, components: Components) {
   return {
     ...(parameters.length > 0 && { parameters }),
     ...(hasBody && {
-      requestBody: { required: required.length > 0, content: { 'application/json': { schema: body } } },
+      requestBody: {
+        required: required.length > 0,
+        content: {
+          'application/json': { schema: body },
+          ...(descendants(body).some(isBytes) && { 'multipart/form-data': { schema: asFiles(body) } }),
+        },
+      },
     }),
   }
+}
+
+/** In a form, bytes are a file and not base64. */
+function asFiles(schema: Schema): Schema {
+  const { contentEncoding, ...rest } = mapChildren(schema, asFiles)
+  return contentEncoding ? { ...rest, format: 'binary' } : rest
 }
 
 /** A flat object goes in a query as `filter[tag]=x`. Anything deeper goes as JSON. */
@@ -128,7 +150,7 @@ function serialization(schema: Schema, lifted: Schema, root: Schema, inQuery: bo
   return { ...(isObject && { style: 'deepObject', explode: true }), schema: lifted }
 }
 
-function responsesOf(method: Method, output: Schema) {
+function responsesOf(method: Method, output: Schema, encodings: string[] = []) {
   const { description, ...schema } = output
   const headers =
     method.headers && mapValues(method.headers, (value) => ({ description: value, schema: { type: 'string' } }))
@@ -139,7 +161,7 @@ function responsesOf(method: Method, output: Schema) {
         description ??
         (isEmpty ? 'Done.' : method.result === 'stream' ? 'A stream; each event or line is one item.' : 'The result.'),
       ...(headers && { headers }),
-      ...(!isEmpty && { content: contentOf(method, schema) }),
+      ...(!isEmpty && { content: contentOf(method, schema, encodings) }),
     },
   }
   if (method.result === 'value' && isAny(method.output) && !method.lookup && !method.status)
@@ -162,9 +184,12 @@ function responsesOf(method: Method, output: Schema) {
   return { ...responses, default: { description: 'Any other error.', content } }
 }
 
-function contentOf({ result, mimeType, output }: Method, schema: Schema) {
-  if (result === 'stream') return { 'text/event-stream': { schema }, 'application/x-ndjson': { schema } }
+function contentOf({ result, mimeType, output }: Method, schema: Schema, encodings: string[]) {
+  if (result === 'stream' && !isBytes(output))
+    return { 'text/event-stream': { schema }, 'application/x-ndjson': { schema } }
   const type = mimeType ?? 'application/octet-stream'
-  if (result === 'bytes') return { [type]: { schema: { type: 'string', format: 'binary', contentMediaType: type } } }
-  return { [mimeType && (output.type === 'string' || isAny(output)) ? mimeType : 'application/json']: { schema } }
+  if (result === 'bytes' || result === 'stream')
+    return { [type]: { schema: { type: 'string', format: 'binary', contentMediaType: type } } }
+  if (!mimeType) return { 'application/json': { schema }, ...Object.fromEntries(encodings.map((each) => [each, {}])) }
+  return { [output.type === 'string' || isAny(output) ? mimeType : 'application/json']: { schema } }
 }

@@ -22,6 +22,8 @@ export interface Model {
   prefix: string
   /** What the tags on the service's object say, which holds for what is mounted in it too. */
   policy?: Settings
+  /** The media types besides JSON in which HTTP can give a result. */
+  encodings?: string[]
   methods: Method[]
   groups: Group[]
   /** The groups that `mount` added. */

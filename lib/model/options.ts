@@ -1,4 +1,4 @@
-import type { Location, Protocol } from './model.js'
+import type { Location, Method, Protocol } from './model.js'
 import type { Schema } from './schema.js'
 
 export interface Limits {
@@ -139,6 +139,13 @@ export interface CorsOptions {
   credentials?: boolean
 }
 
+/** Writes a result, which it gets as JSON, in some media type. Gives nothing for one that it cannot write. */
+export type Encoder = (
+  // biome-ignore lint/suspicious/noExplicitAny: it is there to look at any result
+  json: any,
+  method: Method,
+) => string | Uint8Array | undefined | Promise<string | Uint8Array | undefined>
+
 /** How a service stands on the web. */
 export interface Web {
   /** The address that clients use, where a proxy makes that another than the server's own. */
@@ -146,6 +153,7 @@ export interface Web {
   cors?: CorsOptions
   /** How many proxies stand in front, each adding to `X-Forwarded-For`. */
   proxies: number
+  encoders?: Record<string, Encoder>
 }
 
 /** Where to listen. */

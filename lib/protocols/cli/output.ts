@@ -36,7 +36,8 @@ export async function printerFor(style: Style, before: () => void): Promise<(out
     if (outcome.kind !== 'stream') return
     for await (const json of outcome.items) {
       before()
-      if (!(await print(item(json)))) break
+      if (!(await print(outcome.isBytes && !isJson && !filter ? Buffer.from(json as string, 'base64') : item(json))))
+        break
     }
   }
 }

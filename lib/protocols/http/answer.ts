@@ -3,13 +3,17 @@ import { stopping } from '../../call/activity.js'
 import type { Given } from '../../call/arguments.js'
 import { CallContext } from '../../call/channel.js'
 import { base64Of } from '../../call/content.js'
+import { dispatch } from '../../call/dispatch.js'
 import { publicFailureOf } from '../../call/failure.js'
-import { type Outcome, perform } from '../../call/outcome.js'
+import { type Outcome, outcomeOf, perform } from '../../call/outcome.js'
 import { classify } from '../../model/classify.js'
 import type { Method } from '../../model/model.js'
+import type { Web } from '../../model/options.js'
 import { discard } from './body.js'
 import { advise } from './challenge.js'
 import { secureHeaders } from './headers.js'
+import { isRaw, sendRaw } from './raw.js'
+import { hasTag, negotiate, revalidate } from './representation.js'
 import { readArguments } from './request.js'
 import { controllerOf, sendFailure, sendOutcome, setHeaders, writeJson } from './response.js'
 import { type Site, visitorOf } from './site.js'
@@ -44,21 +48,31 @@ export async function answer(
     return method.headers ? Promise.resolve(reading).then(note) : reading
   }
   try {
-    const outcome = isWatched
-      ? asStream(() => perform(host, method, read, context))
-      : await perform(host, method, read, context)
+    const result = isWatched ? undefined : await dispatch(host, method, read, context)
+    const isPassed = isRaw(result, method)
+    const outcome = isPassed
+      ? undefined
+      : isWatched
+        ? asStream(() => perform(host, method, read, context))
+        : outcomeOf(result, method)
     traffic.prepare(ctx.res)
-    if (isAlone && outcome.kind === 'value' && isPlain(method) && ctx.res.getHeaderNames().length === 0)
-      return writeJson(ctx, method.status ?? 200, outcome.json, secureHeaders(ctx, host.web))
-    if (outcome.kind !== 'stream') sendOutcome(ctx, method, outcome)
-    else {
+    if (!outcome) {
+      const body = isPassed ? await sendRaw(ctx, method, result) : undefined
+      if (ctx.type === 'text/event-stream') traffic.endless(ctx.res, () => body?.push(null))
+    } else if (outcome.kind === 'stream') {
       if (!isWatched)
         traffic.endless(ctx.res, () => controller?.abort(stopping()), method.serial !== undefined || method.isolate)
       events ??= new EventWriter(ctx)
       await events.send(isWatched ? 200 : (method.status ?? 200), outcome, failureOf)
+    } else if (isAlone && outcome.kind === 'value' && isPlain(ctx, method, host.web)) {
+      return writeJson(ctx, method.status ?? 200, outcome.json, secureHeaders(ctx, host.web), hasTag(method))
+    } else {
+      sendOutcome(ctx, method, outcome)
+      if (outcome.kind === 'value') await negotiate(ctx, method, outcome.json, host.web)
     }
-    if (method.headers)
-      setHeaders(ctx, method, host.model.prefix, 'json' in outcome && outcome.json, given.texts, given.values)
+    if (method.headers) setHeaders(ctx, method, host.model.prefix, Object(outcome).json, given.texts, given.values)
+    // Outer middleware may yet change the body, and so is left to tag it.
+    if (isAlone && hasTag(method) && outcome && outcome.kind !== 'stream') revalidate(ctx)
   } catch (thrown) {
     const error = classify(thrown)
     discard(ctx.req)
@@ -68,7 +82,14 @@ export async function answer(
   }
 }
 
-const isPlain = ({ headers, mimeType, status = 200 }: Method) => !headers && !mimeType && status < 204
+/** Whether a result needs nothing but to be written as JSON. */
+const isPlain = ({ req, res }: Context, { headers, mimeType, status = 200 }: Method, { encoders }: Web) =>
+  !headers &&
+  !mimeType &&
+  !encoders &&
+  status < 204 &&
+  !req.headers['if-none-match'] &&
+  res.getHeaderNames().length === 0
 
 /** A plain call as a stream of its one result, so that progress can go out before it. */
 function asStream(call: () => Promise<Outcome>): Outcome {

@@ -6,7 +6,7 @@ export function addQuery(texts: Texts, query: string): Texts {
   return texts
 }
 
-function keysOf(name: string): string[] {
+export function keysOf(name: string): string[] {
   // A dot between brackets is part of the key.
   const keys = name.match(/(?<=\[)[^[\]]+(?=\])|[^.[\]]+/g)
   return keys ?? [name]

@@ -7,6 +7,7 @@ import type { Limits } from '../../model/options.js'
 import { headerOf } from '../../model/routes.js'
 import { isRecord, own } from '../../model/schema.js'
 import { readBody } from './body.js'
+import { isMultipart, readMultipart } from './multipart.js'
 import { addQuery } from './query.js'
 
 /** Most targets are a bare path, and need no parser. */
@@ -23,7 +24,8 @@ export function readArguments(
 ): Given | Promise<Given> {
   const { method: verb } = ctx.req
   if (verb === 'GET' || verb === 'HEAD') return withHead({}, ctx, method, path)
-  return readBody(ctx, limits).then((body) => withHead(body, ctx, method, path))
+  const reading = isMultipart(ctx.req) ? readMultipart(ctx.req, method.input, limits.size) : readBody(ctx, limits)
+  return reading.then((body) => withHead(body, ctx, method, path))
 }
 
 function withHead(body: Given, ctx: Context, method: Method, path: [string, string][]): Given {

@@ -94,7 +94,10 @@ const TABLE: [names: string, make: Make][] = [
   ['Extract', (type, test) => filter(type, test, true)],
   ['Exclude', (type, test) => filter(type, test, false)],
   ['NonNullable', (type) => (force(type).kind === 'any' ? type : without(type, isNullish))],
-  ...['Buffer', 'Uint8Array', 'ArrayBuffer'].map((name): [string, Make] => [name, always(bytes(name))]),
+  ...['Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File', 'Response'].map((name): [string, Make] => [
+    name,
+    always(bytes(name)),
+  ]),
   ...Object.entries(TYPED_ARRAYS).map(([name, item]): [string, Make] => [name, always(array(item, name))]),
   ...`symbol Symbol RegExp Error WeakMap WeakSet WeakRef AbortSignal AbortController Writable WritableStream
       NodeJS.WritableStream EventEmitter EventTarget Element HTMLElement SharedArrayBuffer DataView`

@@ -1,0 +1,41 @@
+import { codeOfStatus } from '../model/classify.js'
+import { ServiceError } from '../model/errors.js'
+import { descendants, type Schema } from '../model/schema.js'
+
+// By their tags, since merely naming the class Response makes Node load all of fetch.
+const tagOf = (value: unknown) =>
+  typeof value === 'object' && value !== null ? Reflect.get(value, Symbol.toStringTag) : undefined
+export const isBlob = (value: unknown): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File'
+export const isResponse = (value: unknown): value is Response => tagOf(value) === 'Response'
+
+/** The bytes of a file or a response, for a protocol that cannot pass it on as it is. */
+export async function bytesIn(source: Blob | Response, limit: number): Promise<Uint8Array> {
+  const body = isBlob(source) ? source.stream() : source.body
+  if (isResponse(source) && source.status >= 400) {
+    await body?.cancel()
+    throw new ServiceError(codeOfStatus(source.status), `The method answered with status ${source.status}.`)
+  }
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of body ?? []) {
+    size += chunk.length
+    if (size > limit)
+      throw new ServiceError(
+        'too_large',
+        `The result is over ${limit} bytes. Fetch it by HTTP, or raise the option limits.size.`,
+      )
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}
+
+/**
+ * For an argument that is a file or a list of them, and whose type takes those: what validation sees in their place.
+ * The files themselves go to the method.
+ */
+export function standInFor(value: unknown, schema: Schema = {}): unknown {
+  const files = Array.isArray(value) ? value : [value]
+  if (files.length === 0 || !files.every(isBlob)) return undefined
+  if (!descendants(schema).some((each) => each['x-type'] === 'Blob' || each['x-type'] === 'File')) return undefined
+  return Array.isArray(value) ? value.map(() => '') : ''
+}

@@ -1,0 +1,59 @@
+import type { IncomingMessage } from 'node:http'
+import type { Given } from '../../call/arguments.js'
+import { tooLarge } from '../../call/limits.js'
+import { addText, noTexts } from '../../call/texts.js'
+import { ServiceError } from '../../model/errors.js'
+import { branches, childOf, isAny, isBytes, type Schema } from '../../model/schema.js'
+import { keysOf } from './query.js'
+
+export const isMultipart = ({ headers, readableDidRead }: IncomingMessage) =>
+  !readableDidRead && /^multipart\/form-data/i.test(headers['content-type'] ?? '')
+
+async function formOf(req: IncomingMessage, limit: number): Promise<FormData> {
+  if (Number(req.headers['content-length']) > limit) throw tooLarge(limit)
+  const chunks: Buffer[] = []
+  let size = 0
+  try {
+    // Left open at a refusal, so that its sender gets to read the answer.
+    for await (const chunk of req.iterator({ destroyOnReturn: false })) {
+      size += chunk.length
+      if (size > limit) break
+      chunks.push(chunk)
+    }
+    const headers = { 'content-type': String(req.headers['content-type']) }
+    if (size <= limit) return await new Response(Buffer.concat(chunks), { headers }).formData()
+  } catch {
+    throw new ServiceError(
+      'invalid_argument',
+      'The body is not valid multipart/form-data. Check its boundary, and do not compress it.',
+    )
+  }
+  throw tooLarge(limit)
+}
+
+/** The arguments in a multipart form. A file is what its parameter's type says: a File, bytes, or else text. */
+export async function readMultipart(req: IncomingMessage, input: Schema, limit: number): Promise<Given> {
+  const values = new Map<string, unknown>()
+  const texts = noTexts()
+  for (const [field, part] of await formOf(req, limit)) {
+    const keys = keysOf(field)
+    const [name = ''] = keys
+    const types = branches((keys.length === 1 && childOf(input, name)) || { type: 'string' }, input)
+    const list = types.find(({ type }) => type === 'array')
+    const wanted = (list ? branches(childOf(list, 0) ?? {}, input) : types).find((each) => isBytes(each) || isAny(each))
+    // A browser sends a file field that was left empty as a file without a name.
+    if (typeof part !== 'string' && part.name === '' && part.size === 0) continue
+    if (typeof part === 'string' || !wanted) {
+      addText(texts, keys, typeof part === 'string' ? part : await part.text())
+      continue
+    }
+    const value =
+      isAny(wanted) || ['Blob', 'File'].includes(wanted['x-type'] ?? '') ? part : Buffer.from(await part.arrayBuffer())
+    if (!list && values.has(name))
+      throw new ServiceError('invalid_argument', `${name.slice(0, 100)} takes one file, and was given several.`)
+    if (list && !values.has(name)) values.set(name, [])
+    if (list) (values.get(name) as unknown[]).push(value)
+    else values.set(name, value)
+  }
+  return { values: Object.fromEntries(values), texts }
+}

@@ -1,0 +1,39 @@
+import { crc32 } from 'node:zlib'
+import type { Context } from 'koa'
+import type { Method } from '../../model/model.js'
+import type { Web } from '../../model/options.js'
+
+/** Writes a result in the media type that the client prefers, if the option `encoders` has that one. */
+export async function negotiate(ctx: Context, method: Method, json: unknown, { encoders }: Web): Promise<void> {
+  if (!encoders || method.mimeType) return
+  ctx.vary('Accept')
+  const type = ctx.accepts('application/json', ...Object.keys(encoders))
+  const encoded = type ? await encoders[type]?.(json, method) : undefined
+  if (!type || encoded === undefined) return
+  if (typeof encoded !== 'string' && !(encoded instanceof Uint8Array))
+    throw new TypeError(`The encoder for ${type} must give a string, bytes, or nothing.`)
+  ctx.type = type
+  ctx.body = typeof encoded === 'string' ? encoded : Buffer.from(encoded)
+}
+
+export const hasTag = ({ http, status = 200 }: Method) => http.verb === 'GET' && status === 200
+
+/** Weak, since a proxy may compress the body. */
+export const tagOf = (body: string | Buffer) => `W/"${body.length}-${crc32(body)}"`
+
+/** Gives the response an ETag, and takes away its body if the client has that already. */
+export function revalidate(ctx: Context): void {
+  const { body } = ctx
+  if (ctx.status !== 200) return
+  const tag =
+    ctx.response.get('ETag') || tagOf(typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body))
+  const bare = (each: string) => each.trim().replace(/^W\//, '')
+  ctx.set('ETag', tag)
+  if (
+    ctx
+      .get('If-None-Match')
+      .split(',')
+      .some((each) => ['*', bare(tag)].includes(bare(each)))
+  )
+    ctx.status = 304
+}
