@@ -4,8 +4,14 @@ import { descendants, type Schema } from '../model/schema.js'
 
 // By their tags, since merely naming the class Response makes Node load all of fetch.
 const tagOf = (value: unknown) =>
-  typeof value === 'object' && value !== null ? Reflect.get(value, Symbol.toStringTag) : undefined
+  typeof value === 'object' && value !== null
+    ? (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag]
+    : undefined
 export const isBlob = (value: unknown): value is Blob => tagOf(value) === 'Blob' || tagOf(value) === 'File'
+export const isBody = (value: unknown): value is Blob | Response => {
+  const tag = tagOf(value)
+  return tag === 'Response' || tag === 'Blob' || tag === 'File'
+}
 export const isResponse = (value: unknown): value is Response => tagOf(value) === 'Response'
 
 /** The bytes of a file or a response, for a protocol that cannot pass it on as it is. */

@@ -6,7 +6,7 @@ import type { CallContext } from './channel.js'
 import { bytesOf, type Content, contentIn } from './content.js'
 import { dispatch, type Offered } from './dispatch.js'
 import { explain } from './explain.js'
-import { bytesIn, isBlob, isResponse } from './files.js'
+import { bytesIn, isBody } from './files.js'
 import type { Host } from './host.js'
 import { isByteStream, Stream } from './stream.js'
 import { fits } from './validator.js'
@@ -33,7 +33,7 @@ const warnOnce: OnMismatch = (message, method) => {
 /** Calls a method for a protocol and encodes its result. Rejects only with ServiceErrors. */
 export const perform = (host: Host, method: Method, offered: Offered, context: CallContext, onMismatch = warnOnce) =>
   dispatch(host, method, offered, context).then((result) =>
-    isBlob(result) || isResponse(result)
+    isBody(result)
       ? bytesIn(result, host.limits.size).then(
           (bytes): Outcome => ({ kind: 'bytes', bytes }),
           (error) => Promise.reject(classify(error)),

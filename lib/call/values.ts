@@ -2,7 +2,7 @@ import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
 import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
-import { isBlob, isResponse } from './files.js'
+import { isBody } from './files.js'
 import { fits } from './validator.js'
 
 const DEEPEST = 2000
@@ -21,7 +21,7 @@ export function encode(value: unknown, depth = 0): unknown {
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     const bytes = bytesOf(value)
     if (bytes) return base64Of(bytes)
-    if (isBlob(value) || isResponse(value))
+    if (isBody(value))
       throw new TypeError(
         'A Blob or a Response cannot be inside other data, or pass through @cache or @isolate. Use its bytes.',
       )

@@ -33,19 +33,23 @@ export function handlerOf(site: Site, guard?: Guard): Handler {
     })
   }
 
-  return async (req, res, next) => {
+  return (req, res, next) => {
     const ctx = app.createContext(req, res) as Koa.Context
+    // Koa starts every response at 404, and Express at 200.
+    res.statusCode = 404
     const onward = async () => {
       if (!next) return
       ctx.respond = false
       res.statusCode = 200
       next()
     }
-    // Koa starts every response at 404, and Express at 200.
-    res.statusCode = 404
     try {
-      if (!guard || guard(ctx)) await service(ctx, onward)
-      finish(ctx)
+      if (guard && !guard(ctx)) finish(ctx)
+      else
+        service(ctx, onward).then(
+          () => finish(ctx),
+          (error) => ctx.onerror(error),
+        )
     } catch (error) {
       ctx.onerror(error as Error)
     }

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { Context } from 'koa'
-import { isBlob, isResponse } from '../../call/files.js'
+import { isBlob, isBody, isResponse } from '../../call/files.js'
 import { isByteStream, type Stream } from '../../call/stream.js'
 import type { Method } from '../../model/model.js'
 import { streamBody } from './stream.js'
@@ -10,7 +10,7 @@ const OF_CONNECTION = ['connection', 'keep-alive', 'transfer-encoding', 'set-coo
 const OF_ENCODING = ['content-encoding', 'content-length']
 
 export const isRaw = (result: unknown, method: Method): result is Response | Blob | Stream =>
-  isResponse(result) || isBlob(result) || isByteStream(result, method)
+  isBody(result) || isByteStream(result, method)
 
 /** Passes on a result that is a body already, as fast as the client reads. Gives that body. */
 export async function sendRaw(

@@ -19,7 +19,7 @@ export async function negotiate(ctx: Context, method: Method, json: unknown, { e
 export const hasTag = ({ http, status = 200 }: Method) => http.verb === 'GET' && status === 200
 
 /** Weak, since a proxy may compress the body. */
-export const tagOf = (body: string | Buffer) => `W/"${body.length}-${crc32(body)}"`
+export const tagOf = (body: string | Buffer) => `W/"${body.length}-${crc32(body) | 0}"`
 
 /** Gives the response an ETag, and takes away its body if the client has that already. */
 export function revalidate(ctx: Context): void {

@@ -26,13 +26,10 @@ export function writeJson(ctx: Context, status: number, json: unknown, headers: 
   const body = JSON.stringify(json)
   const length = Buffer.byteLength(body)
   ctx.respond = false
-  ctx.res.writeHead(status, [
-    'Content-Type',
-    'application/json; charset=utf-8',
-    'Content-Length',
-    `${length}`,
-    ...(isTagged ? ['ETag', tagOf(body), ...headers] : headers),
-  ])
+  const head = ['Content-Type', 'application/json; charset=utf-8', 'Content-Length', `${length}`]
+  if (isTagged) head.push('ETag', tagOf(body))
+  for (const each of headers) head.push(each)
+  ctx.res.writeHead(status, head)
   // `end(body)` would hand the socket a list of two chunks, which costs a fifth more than this one string.
   ctx.res.cork()
   if (ctx.req.method !== 'HEAD') ctx.res.write(body, length === body.length ? 'latin1' : 'utf8')
