@@ -37,8 +37,9 @@ export function gather({ values = NONE, texts, loose }: Given, input: Schema, li
   }
   if (values !== NONE) checkStructure(values, limits.depth)
   checkStructure(texts, limits.depth)
-  const reader = new TextReader(input, limits.depth)
   const args = { ...values }
+  if (!texts && !loose) return args
+  const reader = new TextReader(input, limits.depth)
   for (const name in loose ? args : undefined) {
     const schema = childOf(input, name)
     if (schema) args[name] = reader.loose(args[name], schema)

@@ -11,7 +11,7 @@ export interface Context {
   readonly requestId: string
   /** Aborted when the caller leaves or cancels, or the `@timeout` has passed. */
   readonly signal: AbortSignal
-  /** Whether the call came over a network, as HTTP and MCP at `/mcp` do. */
+  /** Whether the call came over a network. */
   readonly remote: boolean
   /** The HTTP request's headers, in lower case. Empty for a call that is not remote. */
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
@@ -106,7 +106,7 @@ export type Middleware = (call: Call, next: () => Promise<unknown>) => unknown
 export interface Hooks {
   call?: Middleware
   /**
-   * Gives those of the methods that MCP's lists and `/openapi.json` show to this caller. It refuses no call.
+   * Gives those of the methods that each protocol's listings show to this caller. It refuses no call.
    * @example
    * service.use({ list: (methods, ctx) => methods.filter(({ tags }) => ctx.auth?.beta || !tags?.includes('beta')) })
    */

@@ -28,7 +28,7 @@ const LINGER = 5000
 const invalid = (message: string) => new ServiceError('invalid_argument', message)
 
 /** The arguments in a request's body, whether or not an outer app has read it already. */
-export async function readBody(ctx: Context, limits: Limits): Promise<Given> {
+export function readBody(ctx: Context, limits: Limits): Given | Promise<Given> {
   const { req } = ctx
   const { 'content-length': length = '0', 'transfer-encoding': chunked, 'content-type': header = '' } = req.headers
   if (length === '0' && !chunked && req.httpVersionMajor < 2) return {}
@@ -38,10 +38,8 @@ export async function readBody(ctx: Context, limits: Limits): Promise<Given> {
     throw invalid(`The content type ${type.slice(0, 100)} is not read. Send application/json or ${FORM}.`)
   }
   if (req.readableDidRead || req.readableEnded) return fromParser(ctx, type)
-  return parse(
-    await readText(req, type === header ? undefined : header.match(/charset="?([\w-]+)/i)?.[1], limits),
-    type,
-  )
+  const charset = type === header ? undefined : header.match(/charset="?([\w-]+)/i)?.[1]
+  return readText(req, charset, limits, (text) => parse(text, type))
 }
 
 /** Koa's parsers leave the body on the request, and Express's on `req`. */
@@ -73,7 +71,12 @@ function parse(text: string, type: string): Given {
 }
 
 /** Reads a body as it arrives, and gives up the moment that it is too large or too deep. */
-function readText(req: IncomingMessage, charset: string | undefined, limits: Limits): Promise<string> {
+function readText(
+  req: IncomingMessage,
+  charset: string | undefined,
+  limits: Limits,
+  read: (text: string) => Given,
+): Promise<Given> {
   const coding = req.headers['content-encoding']?.toLowerCase() ?? 'identity'
   const inflater = INFLATERS.get(coding)?.()
   if (!inflater && coding !== 'identity')
@@ -89,14 +92,14 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
     size += chunk?.length ?? 0
     if (size > limits.size) throw tooLarge(limits.size)
     const part = decode(chunk)
-    if (isJson === undefined && /\S/.test(part)) isJson = /^\s*[{[]/.test(part)
-    if (isJson) gauge(part)
+    if (isJson === undefined && part.trimStart()) isJson = '{['.includes(part.trimStart().charAt(0))
+    if (isJson && chunk) gauge(part)
     text += part
   }
 
   return new Promise((resolve, reject) => {
     const fail = (error: unknown) => {
-      source.off('data', onData).off('end', onEnd)
+      source.off('data', onData).off('end', onData)
       if (inflater) req.unpipe(inflater)
       inflater?.destroy()
       reject(error)
@@ -104,15 +107,12 @@ function readText(req: IncomingMessage, charset: string | undefined, limits: Lim
     const onData = (chunk?: Buffer) => {
       try {
         take(chunk)
+        if (!chunk) resolve(read(text))
       } catch (error) {
         fail(error)
       }
     }
-    const onEnd = () => {
-      onData()
-      resolve(text)
-    }
-    source.on('data', onData).on('end', onEnd)
+    source.on('data', onData).on('end', onData)
     inflater?.on('error', () => fail(invalid(`The body is not valid ${coding}.`)))
     req.on('error', () => fail(invalid('The request ended before its body did.')))
   })

@@ -7,7 +7,9 @@ import { branches, childOf, isAny, isBytes, type Schema } from '../../model/sche
 import { keysOf } from './query.js'
 
 export const isMultipart = ({ headers, readableDidRead }: IncomingMessage) =>
-  !readableDidRead && /^multipart\/form-data/i.test(headers['content-type'] ?? '')
+  headers['content-type'] !== 'application/json' &&
+  /^multipart\/form-data/i.test(headers['content-type'] ?? '') &&
+  !readableDidRead
 
 async function formOf(req: IncomingMessage, limit: number): Promise<FormData> {
   if (Number(req.headers['content-length']) > limit) throw tooLarge(limit)

@@ -18,8 +18,13 @@ export async function negotiate(ctx: Context, method: Method, json: unknown, { e
 
 export const hasTag = ({ http, status = 200 }: Method) => http.verb === 'GET' && status === 200
 
-/** Weak, since a proxy may compress the body. */
-export const tagOf = (body: string | Buffer) => `W/"${body.length}-${crc32(body) | 0}"`
+/** Weak, since a proxy may compress the body. For a short one, the call into zlib would cost more than the sum. */
+export function tagOf(body: string | Buffer): string {
+  if (typeof body !== 'string' || body.length > 256) return `W/"${body.length}-${crc32(body)}"`
+  let sum = 0x811c9dc5
+  for (let index = 0; index < body.length; index++) sum = Math.imul(sum ^ body.charCodeAt(index), 0x01000193)
+  return `W/"${body.length}.${sum}"`
+}
 
 /** Gives the response an ETag, and takes away its body if the client has that already. */
 export function revalidate(ctx: Context): void {

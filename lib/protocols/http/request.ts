@@ -25,7 +25,15 @@ export function readArguments(
   const { method: verb } = ctx.req
   if (verb === 'GET' || verb === 'HEAD') return withHead({}, ctx, method, path)
   const reading = isMultipart(ctx.req) ? readMultipart(ctx.req, method.input, limits.size) : readBody(ctx, limits)
-  return reading.then((body) => withHead(body, ctx, method, path))
+  // Most bodies hold all the arguments, and then there is nothing to add.
+  if (path.length === 0 && isBare(ctx) && !ctx.req.headers['content-type']?.includes('form') && !hasHeaders(method))
+    return reading
+  return Promise.resolve(reading).then((body) => withHead(body, ctx, method, path))
+}
+
+function hasHeaders({ http: { locations } }: Method): boolean {
+  for (const name in locations) if (locations[name] === 'header') return true
+  return false
 }
 
 function withHead(body: Given, ctx: Context, method: Method, path: [string, string][]): Given {

@@ -1,6 +1,7 @@
 // The binding to @modelcontextprotocol/sdk, which serves every revision that opens with `initialize`.
 
 import { Server } from '@modelcontextprotocol/sdk/server/index.js'
+import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
 import * as sdk from '@modelcontextprotocol/sdk/types.js'
 import type { Host } from '../../call/host.js'
 import type { Session } from '../../call/store.js'
@@ -51,6 +52,15 @@ class TolerantServer extends Server {
       super.setRequestHandler(ANY_INITIALIZE, (request, extra) =>
         handler(validOf(sdk.InitializeRequestSchema.safeParse(request)), extra),
       )
+  }
+
+  /** Every transport has validated its messages. The SDK would try a request as a result, as an error, and then again. */
+  override async connect(transport: Transport): Promise<void> {
+    await super.connect(transport)
+    const { onmessage } = transport
+    const onRequest = Reflect.get(this, '_onrequest')?.bind(this) ?? onmessage
+    transport.onmessage = (message, extra) =>
+      ('method' in message && 'id' in message ? onRequest : onmessage)?.(message, extra)
   }
 
   protected override assertTaskHandlerCapability(): void {}

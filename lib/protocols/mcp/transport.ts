@@ -12,7 +12,7 @@ const NEWLINE = 0x0a
 const EDGE = 256
 const ID = /"id"\s*:\s*(-?\d+|"[\w.:-]*")/.source
 
-/** The usual request is known at a glance. The SDK parses each message three more times as it is. */
+/** The usual request is known at a glance. */
 function isPlainRequest(json: unknown): json is JSONRPCMessage {
   if (!isRecord(json) || json.jsonrpc !== '2.0' || Object.keys(json).length !== 4) return false
   const { id, method, params } = json
