@@ -26,7 +26,7 @@ export interface Options extends Selection {
   description?: string
   /** What every HTTP path starts with, such as `/api`. */
   prefix?: string
-  /** The protocols that may serve it. All but `graphql` by default. */
+  /** The protocols that may serve it. All but `graphql` and `grpc` by default. */
   protocols?: Protocol[] | 'all'
   limits?: Partial<Limits>
   mcp?: Partial<McpOptions>

@@ -1,4 +1,7 @@
 import type { Host } from './call/host.js'
+import { protoNamesOf } from './formats/identifiers.js'
+import { isSetupError, SetupError } from './model/errors.js'
+import { refusals } from './protocols/grpc/refusals.js'
 import type { Guest } from './protocols/http/guests.js'
 import type { McpOverHttp } from './protocols/mcp/http.js'
 
@@ -40,11 +43,33 @@ export function guestsOf(host: Host) {
       answer: async (arrival) => (await import('./protocols/graphql/http.js')).answer(host, arrival),
     }),
   )
+  const grpc = (service: string, verb: string): Guest => ({
+    protocol: 'grpc',
+    verb,
+    path: `/${service}/{method}`,
+    isRaw: true,
+    isAtRoot: true,
+    ...refusals,
+    answer: async (arrival) => (await import('./protocols/grpc/http.js')).answer(host, arrival),
+  })
+  const grpcPaths = () => [
+    ...['GET', 'POST'].map((verb) => grpc(Object.values(protoNamesOf(host.model)).join('.'), verb)),
+    ...['v1', 'v1alpha'].map((version) => grpc(`grpc.reflection.${version}.ServerReflection`, 'POST')),
+  ]
   return {
     /** Loads the packages that a user has to install, so that a server does not start without them. */
-    check: async () => void (host.protocols.includes('graphql') && (await import('./protocols/graphql/libraries.js'))),
+    async check() {
+      const loads = await Promise.allSettled([
+        host.protocols.includes('graphql') && import('./protocols/graphql/libraries.js'),
+        host.protocols.includes('grpc') && import('./protocols/grpc/libraries.js'),
+      ])
+      const errors = loads.flatMap((load) => (load.status === 'rejected' ? load.reason : []))
+      if (errors.length > 1 && errors.every(isSetupError))
+        throw new SetupError(errors.map(({ message }) => message).join('\n'))
+      if (errors.length > 0) throw errors[0]
+    },
     list: () =>
-      [...streamable, ...(host.mcp.sse ? older : []), ...rpc, ...graphql].filter(({ protocol }) =>
+      [...streamable, ...(host.mcp.sse ? older : []), ...rpc, ...graphql, ...grpcPaths()].filter(({ protocol }) =>
         host.protocols.includes(protocol),
       ),
     close: async () => (await loaded)?.close(),

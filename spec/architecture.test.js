@@ -19,6 +19,7 @@ const ALLOWED = {
   'protocols/cli': ['model', 'call', 'formats'],
   'protocols/rpc': ['model', 'call', 'formats'],
   'protocols/graphql': ['model', 'call', 'formats'],
+  'protocols/grpc': ['model', 'call', 'formats'],
   'protocols/mcp': ['model', 'call', 'formats'],
 }
 

@@ -49,3 +49,9 @@ export function told(notes: Iterable<string>, marker: string, warn: (message: st
   for (const note of notes) warn(note)
   return [...notes].flatMap((note) => comment(`Note: ${note}`, marker))
 }
+
+/** What a service is called in Protocol Buffers, and so in the paths of gRPC. */
+export const protoNamesOf = ({ name }: { name: string }) => ({
+  package: snake(name),
+  service: `${pascal(name)}Service`,
+})

@@ -2,18 +2,18 @@ import { located, type Position } from './model.js'
 
 /** Each error code, with the words that select it and how each protocol reports it. */
 export const ERRORS = {
-  invalid_argument: { words: ['invalid', 'validation'], status: 400, exit: 2, rpc: -32602 },
-  unauthenticated: { words: ['unauthorized', 'unauthenticated'], status: 401, exit: 3, rpc: -32000 },
-  forbidden: { words: ['forbidden', 'permission', 'denied'], status: 403, exit: 3, rpc: -32001 },
-  not_found: { words: ['not found'], status: 404, exit: 1, rpc: -32002 },
-  conflict: { words: ['conflict', 'already exists', 'duplicate'], status: 409, exit: 4, rpc: -32003 },
-  too_large: { words: [], status: 413, exit: 2, rpc: -32004 },
-  rate_limited: { words: ['rate limit', 'rate limited'], status: 429, exit: 5, rpc: -32005 },
-  unimplemented: { words: ['not implemented'], status: 501, exit: 1, rpc: -32601 },
-  unavailable: { words: ['unavailable'], status: 503, exit: 1, rpc: -32006 },
-  timeout: { words: [], status: 504, exit: 1, rpc: -32007 },
-  internal: { words: [], status: 500, exit: 1, rpc: -32603 },
-} satisfies Record<string, { words: string[]; status: number; exit: number; rpc: number }>
+  invalid_argument: { words: ['invalid', 'validation'], status: 400, exit: 2, rpc: -32602, grpc: 3 },
+  unauthenticated: { words: ['unauthorized', 'unauthenticated'], status: 401, exit: 3, rpc: -32000, grpc: 16 },
+  forbidden: { words: ['forbidden', 'permission', 'denied'], status: 403, exit: 3, rpc: -32001, grpc: 7 },
+  not_found: { words: ['not found'], status: 404, exit: 1, rpc: -32002, grpc: 5 },
+  conflict: { words: ['conflict', 'already exists', 'duplicate'], status: 409, exit: 4, rpc: -32003, grpc: 6 },
+  too_large: { words: [], status: 413, exit: 2, rpc: -32004, grpc: 8 },
+  rate_limited: { words: ['rate limit', 'rate limited'], status: 429, exit: 5, rpc: -32005, grpc: 8 },
+  unimplemented: { words: ['not implemented'], status: 501, exit: 1, rpc: -32601, grpc: 12 },
+  unavailable: { words: ['unavailable'], status: 503, exit: 1, rpc: -32006, grpc: 14 },
+  timeout: { words: [], status: 504, exit: 1, rpc: -32007, grpc: 4 },
+  internal: { words: [], status: 500, exit: 1, rpc: -32603, grpc: 13 },
+} satisfies Record<string, { words: string[]; status: number; exit: number; rpc: number; grpc: number }>
 
 export type ErrorCode = keyof typeof ERRORS
 

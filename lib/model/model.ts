@@ -1,10 +1,10 @@
 import type { Schema } from './schema.js'
 
-export const PROTOCOLS = ['http', 'cli', 'mcp', 'rpc', 'graphql'] as const
+export const PROTOCOLS = ['http', 'cli', 'mcp', 'rpc', 'graphql', 'grpc'] as const
 export type Protocol = (typeof PROTOCOLS)[number]
 
 /** Those that are served without being asked for. */
-export const USUAL_PROTOCOLS = PROTOCOLS.filter((protocol) => protocol !== 'graphql')
+export const USUAL_PROTOCOLS = PROTOCOLS.filter((protocol) => protocol !== 'graphql' && protocol !== 'grpc')
 
 export const HTTP_VERBS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
 export type HttpVerb = (typeof HTTP_VERBS)[number]

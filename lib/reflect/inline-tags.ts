@@ -7,9 +7,8 @@ import { parseStatement } from './source/parse.js'
 export const FORMATS =
   `date time date-time iso-time iso-date-time duration uri uri-reference uri-template url email hostname
   ipv4 ipv6 regex uuid json-pointer relative-json-pointer byte password binary int32 int64 float double`.split(/\s+/)
-const LATER_PROTOCOLS = ['grpc']
 /** What is kept from HTTP is kept from the other protocols that programs speak on its port. */
-const MEANINGS: Record<string, string[]> = { http: ['http', 'rpc', 'graphql', ...LATER_PROTOCOLS], ws: ['rpc'] }
+const MEANINGS: Record<string, string[]> = { http: ['http', 'rpc', 'graphql', 'grpc'], ws: ['rpc'], connect: ['grpc'] }
 
 function number(text: string): number {
   expect(text !== '' && Number.isFinite(Number(text)), 'a number')
@@ -53,7 +52,10 @@ export function protocolsIn(text: string): string[] {
     .filter(Boolean)
     .flatMap((name) => own(MEANINGS, name) ?? name)
   for (const name of names) {
-    expect([...PROTOCOLS, ...LATER_PROTOCOLS].includes(name), `protocols out of ${PROTOCOLS.join(', ')}`)
+    expect(
+      PROTOCOLS.some((protocol) => protocol === name),
+      `protocols out of ${PROTOCOLS.join(', ')}`,
+    )
   }
   return [...new Set(names)]
 }

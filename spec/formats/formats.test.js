@@ -3,6 +3,7 @@ import { it } from 'node:test'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import { expose } from 'jsdoc-expose'
+import awkward from '../fixtures/awkward.js'
 import tasks from '../fixtures/cases.js'
 
 /**
@@ -53,7 +54,7 @@ const exported = async (format, from = service) => JSON.parse(await from.export(
 const TREE = '#/components/schemas/Tree'
 
 it('writes OpenAPI 3.1 that a validator accepts', async () => {
-  for (const each of [service, tasks]) {
+  for (const each of [service, tasks, awkward]) {
     const validator = new Validator()
     const document = await exported('openapi', each)
     assert.deepEqual(await validator.validate(document), { valid: true })
@@ -103,6 +104,14 @@ it('writes one JSON Schema that Ajv accepts and can use', async () => {
   assert.equal(validate({ tree: { name: 'a', children: [{ name: 1 }] } }), false)
 })
 
+it('writes a JSON Schema of the awkward service that fits the meta-schema, and what the service gives', async () => {
+  const [ajv, schema] = [new Ajv2020({ strict: false, validateFormats: false }), await exported('jsonschema', awkward)]
+  assert.equal(ajv.validateSchema(schema), true)
+  const validate = ajv.addSchema(schema, 'awkward').getSchema('awkward#/$defs/forest.getTree.output')
+  const tree = JSON.parse(JSON.stringify(await awkward.call('forest.getTree', { id: 'oak' })))
+  assert.deepEqual([validate(tree), validate({ ...tree, state: 'e' })], [true, false])
+})
+
 it("writes Markdown in which the author's text stays text", async () => {
   const text = await service.export('markdown')
   for (const part of [
@@ -115,6 +124,12 @@ it("writes Markdown in which the author's text stays text", async () => {
   ]) {
     assert.ok(text.includes(part), part)
   }
+})
+
+it('keeps each row of the awkward service in its columns', async () => {
+  const rows = (await awkward.export('markdown')).match(/^\|.*/gm)
+  assert.ok(rows.length > 20)
+  assert.deepEqual(new Set(rows.map((row) => row.match(/(?<!\\)\|/g).length)), new Set([5]))
 })
 
 it('has a model that is plain JSON', () => {

@@ -5,6 +5,7 @@ import { createClient } from 'graphql-ws'
 import { WebSocket } from 'ws'
 import service from '../fixtures/cases.js'
 import { clientOf } from '../support/clients.js'
+import { connectClient, plainOf, protoJsonOf, reflected } from '../support/grpc.js'
 import { send } from '../support/http.js'
 import { connect, node, serve } from '../support/process.js'
 import { fixture, methodOf } from '../support/project.js'
@@ -12,19 +13,19 @@ import { conversation } from '../support/socket.js'
 
 const FILE = fixture('cases.js')
 
-/** Each code's HTTP status, exit code and JSON-RPC code. */
+/** Each code's HTTP status, exit code, JSON-RPC code and gRPC status. */
 const CODES = {
-  invalid_argument: [400, 2, -32602],
-  unauthenticated: [401, 3, -32000],
-  forbidden: [403, 3, -32001],
-  not_found: [404, 1, -32002],
-  conflict: [409, 4, -32003],
-  too_large: [413, 2, -32004],
-  rate_limited: [429, 5, -32005],
-  unimplemented: [501, 1, -32601],
-  unavailable: [503, 1, -32006],
-  timeout: [504, 1, -32007],
-  internal: [500, 1, -32603],
+  invalid_argument: [400, 2, -32602, 3],
+  unauthenticated: [401, 3, -32000, 16],
+  forbidden: [403, 3, -32001, 7],
+  not_found: [404, 1, -32002, 5],
+  conflict: [409, 4, -32003, 6],
+  too_large: [413, 2, -32004, 8],
+  rate_limited: [429, 5, -32005, 8],
+  unimplemented: [501, 1, -32601, 12],
+  unavailable: [503, 1, -32006, 14],
+  timeout: [504, 1, -32007, 4],
+  internal: [500, 1, -32603, 13],
 }
 
 const NATIVES = {
@@ -128,6 +129,16 @@ const CASES = [
   ]),
 ]
 
+/** What no message can hold. grpc.test.js sends such things as Connect's JSON, and has the missing number that is 0. */
+const NOT_IN_PROTO = [
+  'a day that does not exist',
+  'bad base64',
+  'a missing argument',
+  'a wrong type',
+  'an unknown key',
+  'an unknown argument',
+]
+
 const asText = (value) => (typeof value === 'string' ? value : JSON.stringify(value))
 const linesOf = (text) =>
   text
@@ -154,6 +165,7 @@ let remote
 let socket
 let graph
 let schema
+let stub
 
 async function callTool(client, { tool, result }, args) {
   const { isError, content, structuredContent } = await client.callTool({ name: tool, arguments: args })
@@ -268,6 +280,17 @@ const PROTOCOLS = {
     return { stream: { items }, void: { nothing: value === true }, bytes: { bytes: value }, value: { value } }[result]
   },
 
+  async grpc({ name, result }, args) {
+    const key = name.replace(/(?:^|\.)(.)/g, (_, first) => first.toUpperCase())
+    const { input, output } = stub.service.methods.find((each) => each.name === key)
+    const { error, response, items } = await stub.call(key, protoJsonOf(input, args))
+    if (error) assert.equal(error.status, CODES[error.code][3])
+    if (error) return failure(error)
+    const read = (json) => (output.name.endsWith('Response') ? plainOf(output, json).result : plainOf(output, json))
+    if (result === 'stream') return { items: items.map(read) }
+    return result === 'void' ? { nothing: true } : { [result]: read(response) }
+  },
+
   mcp: (method, args) => callTool(client, method, args),
   'mcp over HTTP': (method, args) => callTool(remote, method, args),
 }
@@ -285,13 +308,15 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
       webSocketImpl: WebSocket,
       retryAttempts: 0,
     })
+    stub = connectClient(server.url, await reflected(server.url), 'gRPC')
     schema = buildSchema((await node([FILE, '--export', 'graphql'])).stdout)
   })
-  after(() => Promise.all([remote.close(), server.stop(), client.close()]))
+  after(() => Promise.all([remote.close(), stub.close(), server.stop(), client.close()]))
 
   for (const [title, name, args, { says, ...expected }] of CASES) {
     it(`for ${title}`, async () => {
       for (const [protocol, call] of Object.entries(PROTOCOLS)) {
+        if (protocol === 'grpc' && NOT_IN_PROTO.includes(title)) continue
         const { message, ...answer } = await call(methodOf(service, name), args)
         assert.deepEqual({ protocol, ...answer }, { protocol, ...expected })
         // GraphQL itself refuses what does not fit its types, in its own words.
@@ -306,8 +331,8 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
     for (const [protocol, call] of Object.entries(PROTOCOLS)) {
       messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
     }
-    const { http, 'mcp over HTTP': hidden, rpc, ws, graphql, ...local } = messages
-    for (const message of [hidden, rpc, ws, graphql]) assert.match(message, /^Internal error\. Request id/)
+    const { http, 'mcp over HTTP': hidden, rpc, ws, graphql, grpc, ...local } = messages
+    for (const message of [hidden, rpc, ws, graphql, grpc]) assert.match(message, /^Internal error\. Request id/)
     assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
     const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
     await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))

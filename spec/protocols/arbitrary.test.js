@@ -253,6 +253,17 @@ describe('over HTTP', () => {
     )
   })
 
+  it('a Connect request', () =>
+    check(
+      600,
+      fc.constantFrom('Echo', 'GetUser', 'Keep', 'Count'),
+      body,
+      fc.constantFrom('application/json', 'application/json', 'application/proto'),
+      async (method, body, type) => {
+        await ask(`/harmless.HarmlessService/${method}`, { body, headers: { 'content-type': type } })
+      },
+    ))
+
   it('an MCP message', async () => {
     const accept = 'application/json, text/event-stream'
     const hello = { protocolVersion: '2025-06-18', capabilities: {}, clientInfo: { name: 'spec', version: '0' } }

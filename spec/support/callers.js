@@ -2,6 +2,7 @@ import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js'
 import { createClient } from 'graphql-ws'
 import { WebSocket } from 'ws'
 import { clientOf } from './clients.js'
+import { connectClient, reflected } from './grpc.js'
 import { send } from './http.js'
 import { conversation } from './socket.js'
 
@@ -88,6 +89,24 @@ function graphSocket(url, connectionParams) {
   }
 }
 
+const pascal = (name) => name.replace(/^./, (first) => first.toUpperCase())
+
+/** The client knows the methods from reflection, as the caller who is shown them all. */
+const grpc = (clientFor) => async (url, headers) => {
+  const client = clientFor(url, await reflected(url, bearer('ada-token')))
+  return {
+    async call(name, args = {}) {
+      const { error, response } = await client.call(pascal(name), args, headers)
+      return error ? { error } : { value: response.result }
+    },
+    list: async () =>
+      (await reflected(url, headers)).file[0].service[0].method.map(({ name }) =>
+        name.replace(/^./, (first) => first.toLowerCase()),
+      ),
+    close: client.close,
+  }
+}
+
 const ASKS = {
   async tool(client, name, args) {
     const { isError, content } = await client.call(name, args)
@@ -136,6 +155,8 @@ export const CALLERS = {
   WebSocket: { connect: rpc(socket) },
   GraphQL: { connect: graph(graphPosting), isOptIn: true },
   'GraphQL on a WebSocket': { connect: graph(graphSocket), isOptIn: true },
+  gRPC: { connect: grpc((url, files) => connectClient(url, files, 'gRPC')), isOptIn: true },
+  Connect: { connect: grpc(connectClient), isOptIn: true },
   'MCP tools, 1.x client': { connect: mcp('1.x', 'tool') },
   'MCP tools, new revision': { connect: mcp('pinned', 'tool') },
   'MCP tools, stateless': { connect: mcp('1.x', 'tool'), mcp: { stateless: true } },

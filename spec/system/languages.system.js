@@ -1,10 +1,13 @@
 // Each interface language's own compiler must take what is exported for it.
 
 import assert from 'node:assert/strict'
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, it } from 'node:test'
-import { exposeCommand, run } from '../support/process.js'
+import { fromBinary, toJson } from '@bufbuild/protobuf'
+import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt'
+import { reflected } from '../support/grpc.js'
+import { exposeCommand, run, serve } from '../support/process.js'
 import { emptyFolder, fixture, ROOT } from '../support/project.js'
 
 const protoc = ['protoc', '--fatal_warnings', '--python_out=.', 'a.proto']
@@ -34,6 +37,22 @@ describe('compiles', { concurrency: 2 }, () => {
       })
     }
   }
+
+  it('and protoc makes of the export what the server makes of the model', async (t) => {
+    const cwd = emptyFolder()
+    const server = await serve([fixture('awkward.js'), '--serve', '0', '--protocols', 'grpc'])
+    t.after(server.stop)
+    writeFileSync(
+      join(cwd, 'awkward.proto'),
+      (await exposeCommand(['export', 'connect', fixture('awkward.js')])).stdout,
+    )
+    await run('protoc', ['--descriptor_set_out=out', 'awkward.proto'], { cwd })
+    const bytes = readFileSync(join(cwd, 'out'))
+    const [compiled, served] = [fromBinary(FileDescriptorSetSchema, bytes), await reflected(server.url)].map(
+      (set) => toJson(FileDescriptorSetSchema, set).file[0],
+    )
+    assert.deepEqual(served, compiled)
+  })
 
   it('and protoc encodes a value by the pinned numbers', async () => {
     const cwd = emptyFolder()

@@ -1,3 +1,4 @@
+import { protoNamesOf } from '../../formats/identifiers.js'
 import { summaryOf } from '../../model/describe.js'
 import { listed, type Model, type Protocol } from '../../model/model.js'
 import { definitions, paint } from './terminal.js'
@@ -19,6 +20,8 @@ export function banner(model: Model, url: string, protocols: readonly Protocol[]
   if (protocols.includes('rpc'))
     rows.push([`POST   ${model.prefix}/rpc`, 'JSON-RPC, which is also on a WebSocket at /ws.'])
   if (protocols.includes('graphql')) rows.push([`POST   ${model.prefix}/graphql`, 'GraphQL.'])
+  if (protocols.includes('grpc'))
+    rows.push([`POST   /${Object.values(protoNamesOf(model)).join('.')}/…`, 'gRPC, gRPC-Web and Connect.'])
   const easy = methods.find(
     ({ http, input, result, guarded }) =>
       !guarded && http.verb === 'GET' && !input.required?.length && result !== 'stream',

@@ -35,7 +35,7 @@ export function metadataEndpoints(host: Host, guests: Guest[]): Endpoint[] {
   if (authenticators.length === 0) return []
   const servers = [...new Set(authenticators.flatMap((auth) => auth.servers))]
   const scopes = [...new Set(model.methods.flatMap(({ auth = [], hidden }) => (hidden ? [] : auth)))]
-  const paths = new Set(['', model.prefix, ...guests.map(({ path }) => model.prefix + path)])
+  const paths = new Set(['', model.prefix, ...guests.flatMap(({ path, isRaw }) => (isRaw ? [] : model.prefix + path))])
   return [...paths].map((path) => ({
     verb: 'GET',
     path: METADATA + path,

@@ -25,6 +25,12 @@ export interface Guest {
   path: string
   /** Whether a WebSocket may bring its token in a first message, and so is let in without one. */
   greets?: boolean
+  /** Whether it reads the body itself, and has a path for each method, which refuses a caller in its own way. */
+  isRaw?: boolean
+  /** Whether it also answers without the prefix, for clients that cannot be given one. */
+  isAtRoot?: boolean
+  /** Headers that say all of a refusal, for a content type whose clients read no status. */
+  trailers?(failure: Failure, type: string): Record<string, string> | undefined
   /** The body of a refusal, if that is not a JSON-RPC error. */
   refusal?(failure: Failure): object
   /** Gives nothing if it has taken over `res`. A ServiceError that it throws is answered with its status. */
@@ -33,19 +39,20 @@ export interface Guest {
 
 const PARSE_ERROR = -32700
 
-export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
+export function endpointsFor(guest: Guest, { host, traffic }: Site): Endpoint[] {
   const { limits, web, model } = host
   const handle = async (ctx: Context) => {
     const visitor = visitorOf(ctx, web)
     // Now, since a guest may write the response itself.
-    if (ctx.method === 'GET') secure(ctx, web)
+    if (ctx.method === 'GET' || guest.isRaw) secure(ctx, web)
     const isUpgrade = ctx.method === 'GET' && ctx.get('Upgrade').toLowerCase() === 'websocket'
     let body: unknown
     let stream: Readable | undefined
     try {
       checkOrigin(ctx, web)
-      if (!(isUpgrade && guest.greets)) await checkEntry(host, guest.protocol, visitor)
-      if (ctx.method === 'POST')
+      if (!guest.isRaw && !(isUpgrade && guest.greets)) await checkEntry(host, guest.protocol, visitor)
+      // An outer app's parser may have read it.
+      if (ctx.method === 'POST' && (!guest.isRaw || ctx.req.readableDidRead))
         body = (await readBody(ctx, { ...limits, depth: limits.depth + ENVELOPE })).values ?? null
       const response = await guest.answer({
         request: requestOf(ctx),
@@ -71,7 +78,13 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
       })
       discard(ctx.req)
       advise(ctx, host, error, guest.path)
-      ctx.status = error.status
+      const trailers = guest.trailers?.(failure, ctx.get('Content-Type'))
+      ctx.status = trailers ? 200 : error.status
+      if (trailers) {
+        ctx.respond = false
+        ctx.set(trailers)
+        return void ctx.res.end()
+      }
       sendJson(
         ctx,
         guest.refusal?.(failure) ?? {
@@ -82,7 +95,8 @@ export function endpointOf(guest: Guest, { host, traffic }: Site): Endpoint {
       )
     }
   }
-  return { verb: guest.verb, path: model.prefix + guest.path, handle }
+  const prefixes = new Set([model.prefix, ...(guest.isAtRoot ? [''] : [])])
+  return [...prefixes].map((prefix) => ({ verb: guest.verb, path: prefix + guest.path, handle }))
 }
 
 function requestOf(ctx: Context): Request {

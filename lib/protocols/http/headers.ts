@@ -6,6 +6,7 @@ import { isSecure } from './site.js'
 
 const SECURE = ['X-Content-Type-Options', 'nosniff', 'X-Frame-Options', 'DENY']
 const OVER_HTTPS = [...SECURE, 'Strict-Transport-Security', 'max-age=15552000']
+const GRPC_WEB = ['Grpc-Status', 'Grpc-Message', 'Grpc-Status-Details-Bin', 'Error-Code']
 
 /** The headers that keep a browser from misusing a response, as names and values in turn. */
 export const secureHeaders = (ctx: Context, web: Web) => (isSecure(ctx, web) ? OVER_HTTPS : SECURE)
@@ -40,7 +41,7 @@ export function corsOf(web: Web, { methods }: Model): Middleware | undefined {
       origin: (ctx) =>
         web.cors?.origins.includes('*') ? '*' : allows(web, ctx.get('Origin')) ? ctx.get('Origin') : '',
       credentials: web.cors.credentials,
-      exposeHeaders: [...new Set(['Mcp-Session-Id', 'Retry-After', 'WWW-Authenticate', ...own])],
+      exposeHeaders: [...new Set(['Mcp-Session-Id', 'Retry-After', 'WWW-Authenticate', ...GRPC_WEB, ...own])],
       maxAge: 600,
     })
   )

@@ -5,7 +5,7 @@ import { type Model, serves } from '../../model/model.js'
 import { answer } from './answer.js'
 import { builtInEndpoints } from './built-in.js'
 import { advise } from './challenge.js'
-import { endpointOf } from './guests.js'
+import { endpointsFor } from './guests.js'
 import { corsOf, secure } from './headers.js'
 import { pathOf } from './request.js'
 import { sendFailure } from './response.js'
@@ -73,5 +73,5 @@ function endpointsOf(site: Site): Endpoint[] {
         }),
       ),
     )
-  return [...own, ...site.guests.map((guest) => endpointOf(guest, site)), ...builtInEndpoints(site)]
+  return [...own, ...site.guests.flatMap((guest) => endpointsFor(guest, site)), ...builtInEndpoints(site)]
 }

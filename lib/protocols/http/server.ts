@@ -30,6 +30,7 @@ export function checkAddress(address: Address): { port: number; host: string } {
 }
 
 export async function listen(host: Host, guests: Guest[], { port, host: name }: ReturnType<typeof checkAddress>) {
+  const http2 = host.protocols.includes('grpc') ? await import('./http2.js') : undefined
   const server = createServer()
   try {
     await once(server.listen(port, name), 'listening')
@@ -41,7 +42,9 @@ export async function listen(host: Host, guests: Guest[], { port, host: name }: 
   closeWhenIdle(server)
   const isLocal = isLoopback(bound.address)
   const traffic = new Traffic({ refusesLatecomers: false })
-  server.on('request', handlerOf({ host, guests, traffic }, isLocal ? localOnly(name, host.web) : undefined))
+  const handler = handlerOf({ host, guests, traffic }, isLocal ? localOnly(name, host.web) : undefined)
+  const second = http2?.alsoHttp2(server, handler)
+  server.on('request', handler)
 
   let stopped: Promise<boolean> | undefined
   const stop = async (deadline: number) => {
@@ -50,8 +53,10 @@ export async function listen(host: Host, guests: Guest[], { port, host: name }: 
     Server.prototype.close.call(server, () => {
       isEmpty = true
     })
+    second?.goAway()
     const isWhole = await traffic.stop(deadline, (since) => isEmpty || since >= QUIET)
     server.close().closeAllConnections()
+    second?.closeAll()
     return isWhole
   }
   const shown = { '0.0.0.0': '127.0.0.1', '::': '::1' }[name] ?? name

@@ -1,0 +1,59 @@
+import type { DescMethod, JsonValue } from '@bufbuild/protobuf'
+import type { UniversalHandler, UniversalServerResponse } from '@connectrpc/connect/protocol'
+import type { Arrival } from '../../call/arrival.js'
+import type { Host } from '../../call/host.js'
+import { protoOf } from '../../formats/messages.js'
+import { ServiceError } from '../../model/errors.js'
+import { type Model, serves } from '../../model/model.js'
+import { ARRIVAL, implementationOf } from './call.js'
+import { serviceFor } from './descriptors.js'
+import { adapter, connect } from './libraries.js'
+import { addReflection } from './reflection.js'
+
+const routers = new WeakMap<Model, Map<string, UniversalHandler>>()
+
+function handlersOf(host: Host): Map<string, UniversalHandler> {
+  const served = host.model.methods.filter((method) => serves('grpc', method))
+  // The hidden come last, so that the others have the names that they have in the export.
+  const whole = protoOf(
+    host.model,
+    served.toSorted((a, b) => Number(a.hidden ?? 0) - Number(b.hidden ?? 0)),
+  )
+  const { methods } = serviceFor(whole)
+  const router = connect.createConnectRouter({
+    readMaxBytes: host.limits.size,
+    acceptCompression: [adapter.compressionGzip, adapter.compressionBrotli],
+    jsonOptions: { ignoreUnknownFields: false },
+  })
+  for (const [at, operation] of whole.rpcs.entries()) {
+    const desc = methods[at] as DescMethod
+    router.rpc(desc, implementationOf(host, operation, desc, whole.records.root) as never)
+  }
+  addReflection(router, host, whole)
+  return new Map(router.handlers.map((handler) => [handler.requestPath, handler]))
+}
+
+/** Answers a request in gRPC, gRPC-Web or Connect, by its content type. */
+export async function answer(host: Host, arrival: Arrival): Promise<undefined> {
+  const { request, res, body } = arrival
+  if (!routers.has(host.model)) routers.set(host.model, handlersOf(host))
+  const path = new URL(request.url).pathname.replace(/^.*(?=(\/[^/]+){2}$)/, '')
+  const handler = routers.get(host.model)?.get(path)
+  if (!handler)
+    throw new ServiceError('unimplemented', `There is no method ${path.slice(0, 200)}. "--export proto" lists them.`)
+  const values = connect.createContextValues().set(ARRIVAL, arrival)
+  const asked = adapter.universalRequestFromNodeRequest(res.req, res, body as JsonValue, values)
+  const response = await handler(asked)
+  // Each error of a call has our code, so this one is about bytes that Connect could not read.
+  if (response.status === 500 && !response.header?.has('error-code'))
+    throw new ServiceError('invalid_argument', `The body is no ${handler.method.input.name} in Protocol Buffers.`)
+  // What fails now is the connection.
+  adapter.universalResponseToNodeResponse({ ...response, body: legible(response) }, res).catch(() => res.destroy())
+}
+
+/** Connect escapes more of a status message than gRPC asks for, and @grpc/grpc-js leaves those escapes in. */
+async function* legible({ body, trailer }: UniversalServerResponse): AsyncGenerator<Uint8Array> {
+  if (body) yield* body
+  const message = trailer?.get('grpc-message')
+  if (message) trailer?.set('grpc-message', encodeURI(decodeURIComponent(message)))
+}

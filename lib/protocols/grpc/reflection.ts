@@ -1,0 +1,91 @@
+// gRPC's server reflection, by which a tool such as grpcurl needs no .proto file.
+
+import type { DescFile, DescMethod } from '@bufbuild/protobuf'
+import type { ConnectRouter, HandlerContext } from '@connectrpc/connect'
+import { shownTo } from '../../call/access.js'
+import { CallContext } from '../../call/channel.js'
+import { publicFailureOf } from '../../call/failure.js'
+import type { Host } from '../../call/host.js'
+import { type Message, narrowed, type Proto, type protoOf } from '../../formats/messages.js'
+import { classify } from '../../model/classify.js'
+import { listed } from '../../model/model.js'
+import { ARRIVAL, errorOf } from './call.js'
+import { fileFor, serviceFor } from './descriptors.js'
+import { connect, known, protobuf } from './libraries.js'
+
+type Row = [name: string, number: number, type: string, label?: 'repeated']
+
+const message = (name: string, rows: Row[], isUnion = false): Message => ({
+  name,
+  isUnion,
+  fields: rows.map(([name, number, type, label]) => ({ name, number, type, label })),
+})
+
+/** The part of grpc/reflection/v1/reflection.proto that a service without extensions needs. */
+const reflectionIn = (version: string): Proto => ({
+  package: `grpc.reflection.${version}`,
+  service: 'ServerReflection',
+  rpcs: [{ name: 'ServerReflectionInfo', request: 'Request', response: 'Response', isStream: true, takesStream: true }],
+  types: [
+    message(
+      'Request',
+      [
+        ['file_by_filename', 3, 'string'],
+        ['file_containing_symbol', 4, 'string'],
+        ['list_services', 7, 'string'],
+      ],
+      true,
+    ),
+    message('Response', [
+      ['original_request', 2, 'Request'],
+      ['file_descriptor_response', 4, 'Files'],
+      ['list_services_response', 6, 'Services'],
+      ['error_response', 7, 'Refusal'],
+    ]),
+    message('Files', [['file_descriptor_proto', 1, 'bytes', 'repeated']]),
+    message('Services', [['service', 1, 'Service', 'repeated']]),
+    message('Service', [['name', 1, 'string']]),
+    message('Refusal', [
+      ['error_code', 1, 'int32'],
+      ['error_message', 2, 'string'],
+    ]),
+  ],
+})
+
+type Request = { kind: { case?: string; value?: string } }
+
+function answerTo({ kind: { case: asked, value = '' } }: Request, own: DescFile): object {
+  if (asked === 'listServices')
+    return { listServicesResponse: { service: own.services.map(({ typeName }) => ({ name: typeName })) } }
+  const holds = ({ proto, services, messages, enums }: DescFile) =>
+    asked === 'fileByFilename'
+      ? proto.name === value
+      : [...services, ...messages, ...enums].some(({ typeName }) => `${value}.`.startsWith(`${typeName}.`))
+  const file = [own, ...own.dependencies].find(holds)
+  if (!file) return { errorResponse: { errorCode: connect.Code.NotFound, errorMessage: `There is no "${value}".` } }
+  const bytes = [file, ...file.dependencies].map(({ proto }) =>
+    protobuf.toBinary(known.FileDescriptorProtoSchema, proto),
+  )
+  return { fileDescriptorResponse: { fileDescriptorProto: bytes } }
+}
+
+/** Tells each caller of the methods that they are shown. */
+export function addReflection(router: ConnectRouter, host: Host, whole: ReturnType<typeof protoOf>): void {
+  async function* reflect(requests: AsyncIterable<Request>, { values }: HandlerContext) {
+    const { visitor, endless, res } = values.get(ARRIVAL)
+    const context = new CallContext('grpc', host, { visitor })
+    const shown = await shownTo(host, listed('grpc', host.model), context).catch((error) => {
+      throw errorOf(publicFailureOf(host, classify(error), context, 'reflection'))
+    })
+    const file = fileFor(
+      narrowed(
+        whole,
+        whole.rpcs.filter(({ method }) => shown.includes(method)),
+      ),
+    )
+    endless(() => res.destroy())
+    for await (const request of requests) yield { originalRequest: request, ...answerTo(request, file) }
+  }
+  for (const version of ['v1', 'v1alpha'])
+    router.rpc(serviceFor(reflectionIn(version)).methods[0] as DescMethod, reflect as never)
+}

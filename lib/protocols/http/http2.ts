@@ -1,0 +1,54 @@
+import type { RequestListener, Server } from 'node:http'
+import { createServer, Http2ServerResponse, type ServerHttp2Session } from 'node:http2'
+import type { Socket } from 'node:net'
+
+/** How every HTTP/2 connection starts, and no HTTP/1 request does. */
+const PREFACE = 'PRI '
+/** How long a connection may stay silent before its first request. */
+const PATIENCE = 60_000
+
+/** With what the rest of the server reads of an HTTP/1 response. */
+class Response extends Http2ServerResponse {
+  static {
+    Object.defineProperty(Response.prototype, 'destroyed', {
+      get(this: Response) {
+        return this.stream.destroyed
+      },
+    })
+  }
+}
+
+/** Makes an HTTP/1 server's port take HTTP/2 without TLS too, as gRPC's clients speak it. */
+export function alsoHttp2(server: Server, handler: RequestListener) {
+  const sessions = new Set<ServerHttp2Session>()
+  const undecided = new Set<Socket>()
+  const second = createServer({ Http2ServerResponse: Response as never }, (req, res) => {
+    req.headers.host = req.authority
+    handler(req as never, res as never)
+  }).on('session', (session) => sessions.add(session.once('close', () => sessions.delete(session))))
+
+  const first = server.listeners('connection') as ((socket: Socket) => void)[]
+  server.removeAllListeners('connection').on('connection', (socket: Socket) => {
+    const drop = () => socket.destroy()
+    const decide = () => {
+      const head: Buffer | null = socket.read(PREFACE.length)
+      if (!head) return
+      undecided.delete(socket)
+      socket.off('readable', decide).off('end', drop).setTimeout(0, drop).unshift(head)
+      if (head.toString() === PREFACE) second.emit('connection', socket)
+      else for (const listener of first) listener.call(server, socket)
+    }
+    undecided.add(socket.once('close', () => undecided.delete(socket)))
+    socket.on('readable', decide).on('error', drop).on('end', drop).setTimeout(PATIENCE, drop)
+  })
+
+  return {
+    /** Tells the clients to start no more calls on their connections. */
+    goAway() {
+      for (const session of sessions) session.close()
+    },
+    closeAll() {
+      for (const each of [...sessions, ...undecided]) each.destroy()
+    },
+  }
+}
