@@ -17,6 +17,7 @@ const ENTRIES = {
   middleware: ['dist/lib/middleware/index.js', 'logging, mapErrors, timing, tracing'],
   cli: ['dist/cli/index.js', ''],
   'typescript-hooks': ['dist/cli/typescript-hooks.js', 'load, resolve'],
+  'dev-hooks': ['dist/cli/dev-hooks.js', 'resolve'],
 }
 /** The packages that stay outside, since no command and no MCP start waits for them. */
 const OUTSIDE =

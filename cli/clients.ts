@@ -1,7 +1,7 @@
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
+import type { OwnFlag } from '../lib/model/flags.js'
 import { didYouMean } from '../lib/model/suggest.js'
-import type { OwnFlag } from '../lib/protocols/cli/commands.js'
 import { usageError } from '../lib/protocols/cli/parse.js'
 
 /** Where an MCP client keeps its servers. */

@@ -5,6 +5,8 @@ import { didYouMean } from '../lib/model/suggest.js'
 import { declareFlags, type Flag } from '../lib/protocols/cli/commands.js'
 import { isFlag, parse, usageError } from '../lib/protocols/cli/parse.js'
 import { print } from '../lib/protocols/cli/stdio.js'
+import { dev } from './dev.js'
+import { diff } from './diff.js'
 import { exportCommand } from './export.js'
 import { inspect } from './inspect.js'
 import { install } from './install.js'
@@ -15,7 +17,7 @@ import { serve } from './serve.js'
 import type { Subcommand } from './subcommand.js'
 import { uninstall } from './uninstall.js'
 
-const SUBCOMMANDS: Subcommand[] = [run, serve, mcp, exportCommand, inspect, install, uninstall, list]
+const SUBCOMMANDS: Subcommand[] = [run, serve, dev, mcp, exportCommand, inspect, diff, install, uninstall, list]
 
 async function main([name, ...words]: string[]): Promise<number | undefined> {
   const cli = cac('expose')
@@ -55,6 +57,8 @@ main(process.argv.slice(2)).then(
   // The module may hold a timer or a connection open.
   (code) => code === undefined || process.exit(code),
   (error) => {
+    // Only Node's own report of a module's syntax error shows its line.
+    if (error instanceof SyntaxError) throw error
     console.error(...(isServiceError(error) || isSetupError(error) ? ['error:', error.message] : [error]))
     process.exit(isServiceError(error) ? ERRORS[error.code].exit : 1)
   },

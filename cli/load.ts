@@ -1,5 +1,5 @@
 import { isBuiltin } from 'node:module'
-import { resolve } from 'node:path'
+import { basename, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Service } from '../lib/api.js'
 import { ServiceHost } from '../lib/host.js'
@@ -103,5 +103,7 @@ export const invocationOf = (module: string) => `npx expose run ${shellWord(modu
 
 /** Runs a service's command line as this process. */
 export async function main(service: Service, module: string, argv: string[]): Promise<undefined> {
-  await Reflect.get(service, MAIN)(argv, { name: `expose run ${module}`, invocation: invocationOf(module) })
+  const { path = module } = findModule(module)
+  const completed = { word: basename(module), argv: ['node', process.argv[1], 'run', path] }
+  await Reflect.get(service, MAIN)(argv, { name: `expose run ${module}`, invocation: invocationOf(module), completed })
 }

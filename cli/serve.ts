@@ -1,4 +1,4 @@
-import { OPTION_FLAGS } from '../lib/protocols/cli/commands.js'
+import { OPTION_FLAGS } from '../lib/model/flags.js'
 import { load, main } from './load.js'
 import type { Subcommand } from './subcommand.js'
 
@@ -11,6 +11,7 @@ export const serve: Subcommand = {
     ...OPTION_FLAGS,
   ],
   async action([module = ''], flags) {
+    if (process.env.EXPOSE_DEV_RUN) (await import('./reports.js')).reportFiles()
     const port = flags.has('port') ? `--serve=${flags.get('port')}` : '--serve'
     const others = [...flags].filter(([name]) => name !== 'port').map(([name, value]) => `--${name}=${value}`)
     return main(await load(module), module, [port, ...others])

@@ -1,4 +1,4 @@
-import type { OwnFlag } from '../lib/protocols/cli/commands.js'
+import type { OwnFlag } from '../lib/model/flags.js'
 
 export interface Subcommand {
   /** In cac's notation. After a `[...args]`, flags are passed on unread. */

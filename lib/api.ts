@@ -15,6 +15,7 @@ import type {
   MethodOptions,
 } from './model/options.js'
 import type { Selection } from './model/selection.js'
+import type { ArgumentsOf, Callable, ResultOf, Typed } from './model/typed.js'
 import type { Adapter, StoreOptions } from './store/options.js'
 
 export interface Options extends Selection {
@@ -50,6 +51,8 @@ export interface Options extends Selection {
   trustProxy?: boolean | number
   /** Further media types that an HTTP client can ask for with `Accept`: `{ 'text/csv': (rows) => toCsv(rows) }`. */
   encoders?: Record<string, Encoder>
+  /** Whether to serve the page `/docs`. True by default. */
+  docs?: boolean
   /** Writes a line to stderr for each call. */
   log?: boolean | 'text' | 'json' | LogOptions
   /** The checks behind `/health`. One fails by throwing or giving `false`. */
@@ -72,19 +75,20 @@ export interface MountOptions extends Selection {
 type Foreign = any
 
 /** An object, ready to be served. */
-export interface Service {
+export interface Service<T = Foreign> extends Typed<T> {
   /** What was read from the source, as plain JSON. */
   readonly model: Model
   /**
-   * Makes one validated call. Rejects with a ServiceError.
+   * Makes one validated call, with its arguments by name or by position. Rejects with a ServiceError.
    * @example
    * await service.call('users.getUser', { id: '42' })
+   * await service.call('users.getUser', ['42'])
    */
-  call(
-    name: string,
-    args?: Record<string, unknown>,
+  call<Name extends string>(
+    name: Callable<T, Name>,
+    args?: ArgumentsOf<T, Name>,
     context?: Partial<Context> & Record<string, unknown>,
-  ): Promise<unknown>
+  ): Promise<ResultOf<T, Name>>
   /**
    * Runs the command line and resolves to its exit code. Without `argv` it takes the process's own, and ends the
    * process when the command is done.
@@ -119,7 +123,11 @@ export interface Service {
    * @example
    * service.mount('billing', billing)
    */
-  mount<T extends object>(name: string, object: T, options?: MountOptions): this
+  mount<Name extends string, Inner extends object>(
+    name: Name,
+    object: Inner,
+    options?: MountOptions,
+  ): Service<T & Record<Name, Inner>>
   /** Tells the MCP clients that have subscribed to a resource that it has changed; without a URI, that the list has. */
   resourceChanged(uri?: string): void
   /** Stops accepting, lets calls in flight finish, ends streams, and runs `onStop`. */

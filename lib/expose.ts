@@ -3,6 +3,7 @@ import { ServiceHost } from './host.js'
 import { loader } from './loader.js'
 import { serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
+import type { ObjectOf } from './model/typed.js'
 import { checkOptions } from './options.js'
 import { type Frame, frameAbove, isEntry } from './reflect/find/frame.js'
 import { commonJsBehind } from './reflect/members.js'
@@ -23,7 +24,7 @@ let started = false
  *   greet: (name) => `Hello, ${name}!`,
  * })
  */
-export function expose<T extends object>(object: T, options: Options = {}): Service {
+export function expose<T extends object>(object: T, options: Options = {}): Service<ObjectOf<T>> {
   checkObject(object, 'expose()')
   checkOptions(options)
   if (serviceBehind(object) && Object.keys(options).length > 0) {
@@ -39,7 +40,7 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
       : serviceOf(new ServiceHost(whole ?? object, origin, options, frame?.path), isTopLevel)
     loader()?.services.push({ service, path: frame?.path, standsAlone })
     if (standsAlone && !started && frame && isEntry(frame)) start(service, frame, isTopLevel)
-    return service
+    return service as never
   } finally {
     release()
   }

@@ -41,6 +41,7 @@ export class ServiceHost implements Host {
   /** Tells it from others that its file has made, or that were mounted beside it. It is the same in every process. */
   ordinal = 0
   isOnNetwork = false
+  invocation?: string
   options!: FullOptions
   limits!: Limits
   protocols!: readonly Protocol[]
@@ -157,7 +158,13 @@ export class ServiceHost implements Host {
     this.limits = withDefaults(DEFAULT_LIMITS, options.limits)
     this.mcp = withDefaults(DEFAULT_MCP, options.mcp)
     this.protocols = options.protocols ?? USUAL_PROTOCOLS
-    this.web = { url: url?.replace(/\/+$/, ''), cors, proxies: Number(trustProxy), encoders: options.encoders }
+    this.web = {
+      url: url?.replace(/\/+$/, ''),
+      cors,
+      proxies: Number(trustProxy),
+      encoders: options.encoders,
+      docs: options.docs ?? true,
+    }
     this.auth = options.auth && new Auth(options.auth)
     this.log = options.log && logOf(options.log)
     this.rebuild()

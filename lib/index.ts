@@ -1,3 +1,4 @@
+import { asksForDocument } from './model/flags.js'
 import { claimStdout } from './protocols/mcp/stdout.js'
 import { entryServesItself } from './reflect/remembered.js'
 
@@ -9,5 +10,5 @@ export { type ErrorCode, ServiceError } from './model/errors.js'
 export type { Method, Model } from './model/model.js'
 export type { Schema } from './model/schema.js'
 
-// Whatever the script prints on its way to `expose()` would already corrupt MCP's stream.
-if (process.argv[2] === '--mcp' && entryServesItself()) claimStdout()
+// Whatever the script prints on its way to `expose()` would already corrupt MCP's stream, or a document.
+if ((process.argv[2] === '--mcp' || asksForDocument(process.argv[2])) && entryServesItself()) claimStdout()

@@ -100,6 +100,7 @@ const RULES: Record<keyof Options, Rule> = {
     (value) =>
       valuesOf(isFunction)(value) && Object.keys(Object(value)).every((type) => /^[\w.+-]+\/[\w.+-]+$/.test(type)),
   ],
+  docs: SWITCH,
   health: ['an object with a function for each check', valuesOf(isFunction)],
   onStart: FUNCTION,
   onStop: FUNCTION,

@@ -10,10 +10,14 @@ import { enrol, heldBack } from './isolation.js'
 import { SERVICE, serviceBehind } from './model/compose.js'
 import { preview } from './model/describe.js'
 import { ServiceError, SetupError } from './model/errors.js'
+import { asksForDocument } from './model/flags.js'
+import { byPosition, signaturesOf } from './model/positions.js'
 import { closest, didYouMean } from './model/suggest.js'
 import { shellWord } from './model/words.js'
 import { checkMountOptions } from './options.js'
+import type { Completed } from './protocols/cli/completions.js'
 import { run } from './protocols/cli/run.js'
+import { releaseStdout } from './protocols/mcp/stdout.js'
 import { frameAbove } from './reflect/find/frame.js'
 import { isObject } from './reflect/members.js'
 import { release, siteOf } from './reflect/remembered.js'
@@ -41,9 +45,12 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
 
   const commandLine = async (argv: string[], launch: Launch) => {
     await heldBack()
+    if (asksForDocument(argv[0])) releaseStdout()
+    host.invocation = launch.name.replace(/(?<= )(\/|[A-Z]:\\).*[/\\]/, '')
     return run(
       {
         name: launch.name,
+        completed: launch.completed,
         host,
         configure: (flags) => host.configure(flags),
         hasStopHooks: () => host.lifecycle.hasStopHooks,
@@ -71,7 +78,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
       return host.model
     },
 
-    async call(name, args, context) {
+    async call(name: string, args?: object, context?: object) {
       const held = heldBack()
       if (held) return held
       if (host.parents.size === 0) host.configure()
@@ -85,7 +92,8 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
             methods.map((each) => each.name),
           )}`,
         )
-      return dispatch(host, method, { values: args }, contextFrom(host, context))
+      const values = Array.isArray(args) ? byPosition(name, signaturesOf(method).flat(), args) : args
+      return dispatch(host, method, { values }, contextFrom(host, context)) as never
     },
 
     async run(argv) {
@@ -135,7 +143,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
       } finally {
         release()
       }
-      return service
+      return service as never
     },
 
     resourceChanged: (uri) => host.announce(uri === undefined ? { kind: 'resources' } : { kind: 'resource', uri }),
@@ -153,11 +161,17 @@ const moduleOf = (path?: string) => path && `./${relative('.', path).replaceAll(
 export interface Launch {
   name: string
   invocation: string
+  completed: Completed
 }
 
 /** By its name if this script is an installed command, else through node. */
 function ownLaunch(): Launch {
   const path = process.argv[1] ?? 'service'
-  if (!extname(path)) return { name: basename(path), invocation: shellWord(basename(path)) }
-  return { name: `node ${basename(path)}`, invocation: `node ${shellWord(relative('.', path))}` }
+  if (!extname(path))
+    return { name: basename(path), invocation: shellWord(basename(path)), completed: { word: basename(path) } }
+  return {
+    name: `node ${basename(path)}`,
+    invocation: `node ${shellWord(relative('.', path))}`,
+    completed: { word: basename(path), argv: ['node', path] },
+  }
 }

@@ -12,6 +12,8 @@ const ALLOWED = {
   reflect: ['model', 'cache'],
   call: ['model', 'cache'],
   formats: ['model'],
+  client: ['model'],
+  page: ['model', 'client'],
   middleware: ['model', 'call'],
   auth: ['model', 'call'],
   store: ['model', 'call'],

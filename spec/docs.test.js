@@ -5,7 +5,12 @@ import { describe, it } from 'node:test'
 import { node } from './support/process.js'
 import { EXPOSE, project, ROOT } from './support/project.js'
 
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
 const read = (path) => readFileSync(path, 'utf8')
 const anchorsOf = (text) =>
   text.match(/^#+ .*/gm).map((line) =>

@@ -36,7 +36,8 @@ function privateFolder(create: boolean): string | undefined {
 }
 
 /** Its length is a multiple of eight, so that the data behind it is aligned as V8 wants it. */
-const nameOf = (key: string) => `${hash(`${BUILD} ${process.version} ${key}`)}.v1entry`
+const nameOf = (key: string) =>
+  `${hash(`${BUILD} ${process.versions.bun ?? process.versions.deno ?? process.version} ${key}`)}.v1entry`
 
 /** What was kept under a key, if it is still whole. */
 export function recall(key: string): Buffer | undefined {

@@ -17,6 +17,8 @@ export interface Host extends Workings {
   protocols: readonly Protocol[]
   mcp: McpOptions
   web: Web
+  /** How its command line is started, if that has started this process. */
+  invocation?: string
   auth?: Authenticator
   /** Its own and those of the services inside it. */
   authenticators: Authenticator[]

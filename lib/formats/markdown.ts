@@ -3,6 +3,7 @@ import { notesOf, resultText, typeText } from '../model/describe.js'
 import { rateText } from '../model/durations.js'
 import { type Method, type Model, mcpKindOf, serves } from '../model/model.js'
 import type { Schema } from '../model/schema.js'
+import { Components } from './components.js'
 
 /** A run of backticks longer than any in the text. */
 const ticksFor = (text: string, least: number) =>
@@ -23,9 +24,16 @@ const row = (cells: string[]) =>
 
 /** A reference page for a service. */
 export function markdown(model: Model): string {
-  const methods = model.methods.filter((method) => !method.hidden)
-  const used = JSON.stringify(methods.map(({ input, output }) => [input, output]))
-  const types = Object.entries(model.types).filter(([name]) => used.includes(`"title":${JSON.stringify(name)}`))
+  const all = model.methods.filter((method) => !method.hidden)
+  // Mounted services may each have a type of one name, which are then told apart by a number.
+  const components = new Components(model, '#/$defs/')
+  const outputs = all.map(({ output }) => components.lift(output))
+  const methods = all.map((method, at) => ({
+    ...method,
+    input: components.lift(method.input),
+    output: outputs[at] as Schema,
+  }))
+  const types = Object.entries(components.schemas)
   const blocks = [
     `# ${prose(model.name)}`,
     `Version ${prose(model.version)}`,

@@ -192,8 +192,7 @@ export class Records {
       )
     const union = this.#declare<Union>({ kind: 'union', name: this.claim(hint), description, members: [] })
     for (const member of members) {
-      const tag = Object.values(member.properties ?? {}).find((field) => field.enum?.length === 1)?.enum?.[0]
-      union.members.push(this.#slot(member, union.name + pascal(String(tag ?? member.type ?? 'Member'))))
+      union.members.push(this.#slot(member, union.name + pascal(String(tagOf(member) ?? member.type ?? 'Member'))))
     }
     return union
   }
@@ -222,6 +221,10 @@ function alternativesOf(schema: Schema): Schema[] {
     enum: values.filter((value) => jsonTypeOf(value) === type),
   }))
 }
+
+/** The fixed value by which a union's member is known, if it has one. */
+export const tagOf = ({ properties = {} }: Schema) =>
+  Object.values(properties).find((field) => field.enum?.length === 1)?.enum?.[0]
 
 /** The name of a union's member, for a language in which each has one. */
 export const labelOf = ({ type }: Slot) => ('name' in type ? type.name : `${type.kind} value`)

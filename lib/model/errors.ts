@@ -41,6 +41,15 @@ export class ServiceError extends Error {
     if (details !== undefined) this.details = details
   }
 
+  /** The client, and another installed copy, have a class of their own. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: it may be a subclass
+    const { prototype } = this
+    return prototype === ServiceError.prototype
+      ? isServiceError(value)
+      : Object.prototype.isPrototypeOf.call(prototype, value as object)
+  }
+
   static {
     Object.defineProperties(ServiceError.prototype, {
       name: { value: 'ServiceError', writable: true, configurable: true },

@@ -154,6 +154,8 @@ export interface Web {
   /** How many proxies stand in front, each adding to `X-Forwarded-For`. */
   proxies: number
   encoders?: Record<string, Encoder>
+  /** Whether it has the page `/docs`. */
+  docs: boolean
 }
 
 /** Where to listen. */

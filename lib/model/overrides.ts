@@ -29,6 +29,7 @@ export const OVERRIDES: Override[] = [
   override('url', 'text', ['<url>', 'The address that clients use, behind a proxy']),
   override('trustProxy', 'json', ['[count]', 'Trust the X-Forwarded headers of one proxy, or of so many']),
   override('cors.origins', 'list', ['<origins>', 'The web pages that may call, separated by commas'], 'cors'),
+  override('docs', 'switch', ['', 'Serve the page /docs (default: true)']),
   override('log.format', 'text', ['[format]', 'Log each call to stderr, as text or json'], 'log'),
   override('store.url', 'text', ['<url>', 'file:<folder>, sqlite:<file> or redis://<host>'], 'store'),
   override('store.namespace', 'text', ['<name>', "Keeps services apart in a store (default: the service's name)"]),

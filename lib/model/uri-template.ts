@@ -37,7 +37,8 @@ export const variablesIn = (template: string) =>
 
 /** A URI in one spelling: what is not ASCII percent-encoded, in upper case. */
 export function canonicalUri(uri: string): string {
-  const encode = (run: string) => Buffer.from(run).toString('hex').replace(/../g, '%$&')
+  const encode = (run: string) =>
+    Array.from(new TextEncoder().encode(run), (byte) => `%${byte.toString(16).padStart(2, '0')}`).join('')
   return uri.replace(/[^!-~]+/g, encode).replace(/%[\da-f]{2}/gi, (code) => code.toUpperCase())
 }
 

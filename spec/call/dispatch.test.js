@@ -101,7 +101,7 @@ it('decodes inside unions, tuples and recursive types', async () => {
 it('converts nothing that is not text from a protocol', async () => {
   for (const a of ['1', Number.NaN, [1], true])
     await assert.rejects(cases.call('sum', { a }), { code: 'invalid_argument' })
-  await assert.rejects(cases.call('sum', [1, 2]), /must be one object keyed by parameter name/)
+  await assert.rejects(cases.call('sum', '1,2'), /must be one object keyed by parameter name/)
   await assert.rejects(cases.call('sun'), { code: 'unimplemented', message: /Did you mean "sum"/ })
 })
 

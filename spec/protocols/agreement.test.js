@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import { after, before, describe, it } from 'node:test'
 import { buildSchema, getNamedType } from 'graphql'
 import { createClient } from 'graphql-ws'
+import { createClient as typedClient } from 'jsdoc-expose/client'
 import { WebSocket } from 'ws'
 import service from '../fixtures/cases.js'
 import { clientOf } from '../support/clients.js'
@@ -151,7 +152,7 @@ const failure = ({ code, message }) => ({ error: code, message })
 function plain(value) {
   if (typeof value === 'bigint' || value instanceof URL) return String(value)
   if (value instanceof Date) return value.toISOString()
-  if (Buffer.isBuffer(value)) return value.toString('base64')
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64')
   if (Array.isArray(value) || value instanceof Set || value instanceof Float64Array) return [...value].map(plain)
   if (typeof value !== 'object') return value
   return Object.fromEntries(
@@ -230,6 +231,28 @@ const PROTOCOLS = {
     assert.equal(status, 200)
     if (headers['content-type'] === 'application/x-ndjson') return { items: linesOf(text) }
     return json === undefined ? { bytes: bytes.toString('base64') } : { value: json }
+  },
+
+  async client(method, args) {
+    const { name, result } = method
+    const [parameter] = method.steps.at(-1).parameters.filter(({ kind }) => kind === 'rest')
+    const list = Object.keys(method.input.properties).flatMap((key) =>
+      key === parameter?.name ? args[key] : [args[key]],
+    )
+    const reply = name.split('.').reduce((scope, key) => scope[key], typedClient(server.url))(...list)
+    try {
+      const items = []
+      if (result === 'stream') for await (const item of reply) items.push(item)
+      const value = await reply
+      return {
+        stream: { items },
+        void: { nothing: value === undefined },
+        bytes: { bytes: plain(value) },
+        value: { value: plain(value) },
+      }[result]
+    } catch (error) {
+      return failure(error)
+    }
   },
 
   async cli({ command, result }, args) {
@@ -316,6 +339,7 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
   for (const [title, name, args, { says, ...expected }] of CASES) {
     it(`for ${title}`, async () => {
       for (const [protocol, call] of Object.entries(PROTOCOLS)) {
+        if (protocol === 'client' && title === 'an unknown argument') continue
         if (protocol === 'grpc' && NOT_IN_PROTO.includes(title)) continue
         const { message, ...answer } = await call(methodOf(service, name), args)
         assert.deepEqual({ protocol, ...answer }, { protocol, ...expected })
@@ -331,8 +355,8 @@ describe('every protocol gives the same answer', { concurrency: 2 }, () => {
     for (const [protocol, call] of Object.entries(PROTOCOLS)) {
       messages[protocol] = (await call(methodOf(service, 'raise'), { kind: 'bug' })).message
     }
-    const { http, 'mcp over HTTP': hidden, rpc, ws, graphql, grpc, ...local } = messages
-    for (const message of [hidden, rpc, ws, graphql, grpc]) assert.match(message, /^Internal error\. Request id/)
+    const { http, 'mcp over HTTP': hidden, rpc, ws, graphql, grpc, client: typed, ...local } = messages
+    for (const message of [hidden, rpc, ws, graphql, grpc, typed]) assert.match(message, /^Internal error\. Request id/)
     assert.deepEqual(local, { call: 'a secret', cli: 'a secret', mcp: 'a secret' })
     const [, id] = http.match(/^Internal error\. Request id: ([\w-]{36})$/)
     await server.until(new RegExp(`${id}: TypeError: a secret\\s+at `))

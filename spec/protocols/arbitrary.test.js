@@ -216,6 +216,23 @@ describe('over HTTP', () => {
     .oneof({ arbitrary: call, weight: 6 }, fc.array(fc.oneof(call, json), { maxLength: 3 }), json)
     .map((each) => JSON.stringify(each))
 
+  it("a typed client's request", () =>
+    check(
+      600,
+      name,
+      fc.oneof(
+        json,
+        fc.array(fc.oneof(json, fc.dictionary(fc.constantFrom('0', '1', '2', '65534', '1e9'), args)), { maxLength: 2 }),
+      ),
+      async (method, calls) => {
+        const { status, text } = await send(`${server.url}/_expose/call/${escaped(method)}`, {
+          body: { calls },
+          headers: { authorization: 'Bearer t' },
+        })
+        assert.ok(status < 500 || status === 501, text)
+      },
+    ))
+
   it('a JSON-RPC request', () =>
     check(600, fc.oneof({ arbitrary: calls, weight: 8 }, text), async (body) => void (await ask('/rpc', { body }))))
 

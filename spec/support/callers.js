@@ -1,5 +1,6 @@
 import { SSEClientTransport } from '@modelcontextprotocol/sdk/client/sse.js'
 import { createClient } from 'graphql-ws'
+import { createClient as typedClient } from 'jsdoc-expose/client'
 import { WebSocket } from 'ws'
 import { clientOf } from './clients.js'
 import { connectClient, reflected } from './grpc.js'
@@ -148,6 +149,18 @@ export const CALLERS = {
     connect: http('text/event-stream', ({ json, text }) => {
       const data = json ?? JSON.parse(text.match(/^data: (.*)/m)[1])
       return data.error ? data : { value: data }
+    }),
+  },
+  'The typed client': {
+    connect: async (url, headers) => ({
+      ...(await http()(url, headers)),
+      call: (name, args = {}) =>
+        typedClient(url, { headers })
+          [name](...Object.values(args))
+          .then(
+            (value) => ({ value }),
+            (error) => ({ error }),
+          ),
     }),
   },
   'JSON-RPC': { connect: rpc(posting((request) => request)) },

@@ -12,7 +12,8 @@ export function start(command, args, { env, ...options } = {}) {
   const child = spawn(command, args, { env: { ...ENV, ...env }, timeout: 240_000, ...options })
   const chunks = { stdout: [], stderr: [] }
   const text = (name) => Buffer.concat(chunks[name]).toString()
-  for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => chunks[name].push(chunk))
+  for (const name of ['stdout', 'stderr'])
+    child[name].setMaxListeners(0).on('data', (chunk) => chunks[name].push(chunk))
   child.stdin.on('error', () => {})
   const done = once(child, 'close').then(([code, signal]) => ({
     code,

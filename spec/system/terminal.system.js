@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict'
-import { it } from 'node:test'
+import { describe, it } from 'node:test'
 import { stripVTControlCharacters } from 'node:util'
 import { run, start } from '../support/process.js'
-import { fixture } from '../support/project.js'
+import { fixture, IMPORT, project } from '../support/project.js'
 
 /** What a command shows on a real terminal of some width. */
 async function onTerminal(args, columns, env) {
@@ -56,6 +56,54 @@ it('asks a form as questions, until each answer is valid', async () => {
     child.stdin.write(`${answer}\r`)
   }
   assert.match((await done).stdout, /\{"action":"accept","content":\{"age":7,"member":true\},"sure":"accept"\}/)
+})
+
+describe('a missing argument', () => {
+  const cwd = project({
+    'a.js': `${IMPORT}
+      expose({
+        /**
+         * @param {string} name - Who it is.
+         * @param {'s' | 'm'} size
+         * @param {Date} due
+         * @param {string} secret - {@format password}
+         * @param {number} [extra]
+         */
+        order: (name, size, due, secret, extra) => [name, size, due.getUTCDate(), secret.length, extra].join('/'),
+      })`,
+  })
+  const order = (rest, env) =>
+    start('script', ['-qec', `"$NODE" a.js order ${rest}`, '/dev/null'], {
+      cwd,
+      timeout: 30_000,
+      env: { NODE: process.execPath, TERM: 'xterm', CI: '', ...env },
+    })
+
+  it('is asked for until it is valid, and a password is not shown', async () => {
+    const { child, until, done } = order('--size m')
+    for (const [prompt, answer] of [
+      [/name, Who it is: /, '007'],
+      [/due \(date\): /, 'soon'],
+      [/expected a date.*due \(/s, '2030-01-31'],
+      [/secret.*: /, 'hunter2'],
+    ]) {
+      await until(prompt)
+      child.stdin.write(`${answer}\r`)
+    }
+    const { code, stdout } = await done
+    assert.deepEqual([code, stdout.includes('hunter2'), stdout.trim().split('\n').at(-1)], [0, false, '007/m/31/7/'])
+  })
+
+  it('ends the command at Ctrl-C', async () => {
+    const { child, until, done } = order('')
+    await until(/Who it is: /)
+    child.stdin.write('\x03')
+    assert.equal((await done).code, 130)
+  })
+
+  it('is exit 2 without a terminal, and in CI', async () => {
+    assert.deepEqual([(await order('</dev/null').done).code, (await order('', { CI: 'true' }).done).code], [2, 2])
+  })
 })
 
 it('takes Ctrl-C at a question as a cancellation', async () => {

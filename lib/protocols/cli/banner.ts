@@ -1,12 +1,13 @@
+import type { Host } from '../../call/host.js'
 import { protoNamesOf } from '../../formats/identifiers.js'
 import { summaryOf } from '../../model/describe.js'
-import { listed, type Model, type Protocol } from '../../model/model.js'
+import { listed } from '../../model/model.js'
 import { definitions, paint } from './terminal.js'
 
 const MOST_ROUTES = 30
 
 /** What a server says when it starts: where it is, its routes, and something to try. */
-export function banner(model: Model, url: string, protocols: readonly Protocol[]): string {
+export function banner({ model, protocols, web }: Host, url: string): string {
   const base = url + model.prefix
   const methods = listed('http', model)
   const rows = methods
@@ -28,5 +29,5 @@ export function banner(model: Model, url: string, protocols: readonly Protocol[]
   )
   const paths = [...(easy ? [encodeURI(easy.http.paths[0])] : []), '/openapi.json']
   const tries = paths.map((path) => `  curl ${base}${path}`).join('\n')
-  return `${paint('bold', model.name)} is listening on ${url}\n\n${definitions(rows)}\n\nTry:\n${tries}\n`
+  return `${paint('bold', model.name)} is listening on ${url}\n\n${definitions(rows)}\n\nTry:\n${tries}\n${web.docs ? `  or open ${base}/docs\n` : ''}`
 }

@@ -1,10 +1,11 @@
 import { type CAC, type Command, cac } from 'cac'
 import { FORMAT_NAMES } from '../../formats/index.js'
 import { notesOf, summaryOf, typeText } from '../../model/describe.js'
+import { MANUAL_FLAG, OPTION_FLAGS, OUTPUT_FLAGS, type OwnFlag, serviceFlags } from '../../model/flags.js'
 import { argumentsOf, inflowsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
-import { OVERRIDES } from '../../model/overrides.js'
-import { branches, childOf, hasType, isAny, own, type Schema } from '../../model/schema.js'
-import { kebab, unique } from '../../model/words.js'
+import { branches, childOf, isAny, own, type Schema } from '../../model/schema.js'
+import { flagNamesOf, requiredIn, usageOf } from '../../model/usage.js'
+import { kebab } from '../../model/words.js'
 
 /** One option of a command. */
 export interface Flag {
@@ -29,33 +30,6 @@ export interface Entry {
   /** How each word is typed: `user <id>`, `rename <name>`. */
   usage: string[]
 }
-
-export type OwnFlag = [declaration: string, description: string]
-
-const SERVICE_FLAGS: OwnFlag[] = [
-  ['--serve [port]', 'Serve HTTP (default port: PORT or 3000); with --help, lists more options'],
-  ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
-  ['--mcp', 'Serve MCP on stdin and stdout'],
-  ['--export <format>', `Print one of ${FORMAT_NAMES.join(', ')}`],
-  ['--export-skills [dir]', 'Write an Agent Skill (default: in .agents/skills)'],
-  ['--version', 'Show the version'],
-  ['-h, --help', "Show this help, or a command's after it"],
-]
-
-/** The flags that override options. */
-export const OPTION_FLAGS = OVERRIDES.flatMap(({ name, help }): OwnFlag[] =>
-  help ? [[`--${name} ${help[0]}`.trim(), help[1]]] : [],
-)
-
-const OUTPUT_FLAGS: OwnFlag[] = [
-  ['--json', 'Print the result as JSON'],
-  ['--jsonl', 'Print one line of JSON for each item'],
-  ['--jq <filter>', 'Filter the result with jq'],
-  ['--params-json <json>', 'The arguments as JSON, @file, or - for stdin'],
-  ['--input-schema', 'Print the JSON Schema of the arguments'],
-  ['--output-schema', 'Print the JSON Schema of the result'],
-  ['-h, --help', 'Show this help'],
-]
 
 export function treeOf(model: Model): Entry {
   const root: Entry = { words: [], description: model.description, children: [], ids: 0, usage: [] }
@@ -90,46 +64,6 @@ export function treeOf(model: Model): Entry {
 }
 
 export const isListed = (entry: Entry): boolean => (entry.method ? !entry.method.hidden : entry.children.some(isListed))
-
-const requiredIn = (names: string[], input: Schema) => names.filter((name) => input.required?.includes(name))
-
-/**
- * The arguments that can be given by position: the required ones and a rest parameter. An optional one can where
- * JavaScript's order makes that natural: before a required one, first, or next in line and untyped or overloaded.
- */
-export function positionalsOf(method: Method): { name: string; many: boolean; required: boolean }[] {
-  const input = inputOn('cli', method)
-  const isRequired = (name: string) => input.required?.includes(name) ?? false
-  const schemaOf = (name: string) => own(input.properties, name) ?? {}
-  const listed = method.steps.at(-1)?.parameters?.flatMap((each) => ('name' in each ? each : [])) ?? []
-  const optional = [listed.find(({ kind }) => kind === 'rest')?.name]
-  for (const [index, { name }] of listed.entries()) {
-    const isPlain = !hasType(schemaOf(name), input, 'boolean') && schemaOf(name).type !== 'object'
-    const isNatural =
-      input.anyOf || index === 0 || isAny(schemaOf(name)) || listed.slice(index).some((each) => isRequired(each.name))
-    if (!isRequired(name) && !(isPlain && isNatural)) break
-    optional.push(name)
-  }
-  const names = Object.keys(input.properties ?? {}).filter((name) => isRequired(name) || optional.includes(name))
-  return names.map((name, index) => ({
-    name,
-    many: index === names.length - 1 && branches(schemaOf(name), input).every(({ type }) => type === 'array'),
-    required: isRequired(name),
-  }))
-}
-
-/** How each word of a method is typed: `user <id>`, `rename <name>`. */
-export function usageOf(method: Method): string[] {
-  const slots = positionalsOf(method)
-  const show = ({ name, many, required }: (typeof slots)[number]) => {
-    const label = `${many ? '...' : ''}${kebab(name)}`
-    return required ? `<${label}>` : `[${label}]`
-  }
-  return method.steps.map((step, index) => {
-    const names = argumentsOf([step])
-    return [method.command[index], ...slots.filter(({ name }) => names.includes(name)).map(show)].join(' ')
-  })
-}
 
 /** A cac command, and what each of its options means here. */
 export interface Declared {
@@ -166,9 +100,14 @@ export function declareGroup(entry: Entry, program: string): Declared {
     ]
     cli.command(usage, [summaryOf(child.description), ...marks].filter(Boolean).join(' '))
   }
-  declareFlags(cli.globalCommand, entry.words.length === 0 ? SERVICE_FLAGS : OUTPUT_FLAGS.slice(-1), flags)
+  declareFlags(
+    cli.globalCommand,
+    entry.words.length === 0 ? serviceFlags(FORMAT_NAMES) : [MANUAL_FLAG, ...OUTPUT_FLAGS.slice(-1)],
+    flags,
+  )
   // On a command that no help shows.
   if (entry.words.length === 0) declareFlags(cac().globalCommand, OPTION_FLAGS, flags)
+  declareFlags(cac().globalCommand, OUTPUT_FLAGS.slice(0, 1), flags)
   return { cli, command: cli.globalCommand, flags }
 }
 
@@ -194,9 +133,9 @@ export function declareMethod(method: Method, program: string): Declared {
       declareKeys(field, name, depth + 1)
     }
   }
-  for (const [argument, schema] of Object.entries(input.properties ?? {})) {
+  for (const [argument, name] of flagNamesOf(method)) {
+    const schema = input.properties?.[argument] as Schema
     const { short, env } = own(method.arguments, argument) ?? {}
-    const name = unique(kebab(argument), new Set(['help', ...flags.map((flag) => flag.name)]))
     const takes = takesOf(schema, input)
     const notes = [
       input.required?.includes(argument) &&

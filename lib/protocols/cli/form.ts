@@ -1,6 +1,8 @@
 import { createInterface } from 'node:readline'
+import { Writable } from 'node:stream'
 import { explain } from '../../call/explain.js'
 import { TextReader } from '../../call/text.js'
+import { toWire } from '../../call/values.js'
 import { choicesOf, notesOf, typeText } from '../../model/describe.js'
 import { DEFAULT_LIMITS } from '../../model/options.js'
 import { childOf, type Schema } from '../../model/schema.js'
@@ -8,13 +10,26 @@ import { childOf, type Schema } from '../../model/schema.js'
 import { oneLine } from './interaction.js'
 
 /** Asks for each field until its answer is valid. Ctrl-C or the end of input cancels. */
-export async function fillIn(message: string, { properties = {}, required = [] }: Schema): Promise<object> {
-  const terminal = createInterface({ input: process.stdin, output: process.stderr })
+export async function fillIn(message: string, form: Schema): Promise<{ action: string; content?: object }> {
+  const { properties = {}, required = [] } = form
+  let isSecret = false
+  const screen = new Writable({
+    write: (chunk, _, done) => {
+      if (!isSecret) process.stderr.write(chunk)
+      done()
+    },
+  })
+  const output = Object.assign(screen, { columns: process.stderr.columns })
+  const terminal = createInterface({ input: process.stdin, output, terminal: true })
   const lines = terminal[Symbol.asyncIterator]()
-  const question = async (prompt: string): Promise<string | undefined> => {
+  const question = async (prompt: string, hides = false): Promise<string | undefined> => {
     terminal.setPrompt(oneLine(prompt))
     terminal.prompt()
-    return (await lines.next()).value
+    isSecret = hides
+    const { value } = await lines.next()
+    isSecret = false
+    if (hides || value === undefined) process.stderr.write('\n')
+    return value
   }
   terminal.on('SIGINT', () => terminal.close())
   try {
@@ -22,15 +37,15 @@ export async function fillIn(message: string, { properties = {}, required = [] }
       const reply = await question(`${message} [y/N] `)
       return { action: reply === undefined ? 'cancel' : /^y(es)?$/i.test(reply.trim()) ? 'accept' : 'decline' }
     }
-    process.stderr.write(`${oneLine(message)}\n`)
+    if (message) process.stderr.write(`${oneLine(message)}\n`)
     const content = new Map<string, unknown>()
     for (const [name, field] of Object.entries(properties)) {
       while (!content.has(name)) {
-        const text = await question(promptFor(name, field))
+        const text = await question(promptFor(name, field), field.format === 'password')
         if (text === undefined) return { action: 'cancel' }
         if (text === '' && ('default' in field || !required.includes(name))) break
-        const value = text === '' ? undefined : read(text, field)
-        const [problem] = explain(value, field, name)
+        const value = text === '' ? undefined : toWire(read(text, field, form), field, form)
+        const [problem] = explain(value, form, name, field)
         if (problem) process.stderr.write(`${oneLine(problem.message)}\n`)
         else content.set(name, value)
       }
@@ -44,15 +59,17 @@ export async function fillIn(message: string, { properties = {}, required = [] }
 function promptFor(name: string, field: Schema): string {
   const item = field.type === 'array' ? (childOf(field, 0) ?? {}) : field
   const choices = choicesOf(item) ?? (item.oneOf ?? item.anyOf)?.flatMap((each) => choicesOf(each) ?? [])
-  const type = choices?.join('|') ?? (field.type === 'boolean' ? 'y/n' : field.type !== 'string' && typeText(field))
+  const type =
+    choices?.join('|') ??
+    (field.type === 'boolean' ? 'y/n' : (field.type !== 'string' || field['x-type']) && typeText(field))
   const notes = [type, field.type === 'array' && 'separated by commas', ...notesOf(field)].filter(Boolean)
   return `${field.title ?? field.description ?? name}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}: `
 }
 
-function read(text: string, field: Schema): unknown {
+function read(text: string, field: Schema, root: Schema): unknown {
   if (field.type === 'boolean' && /^[yn]$/i.test(text)) return /y/i.test(text)
-  return new TextReader(field, DEFAULT_LIMITS.depth).text(
-    field.type === 'array' ? text.trim().split(/\s*,\s*/) : text,
+  return new TextReader(root, DEFAULT_LIMITS.depth).text(
+    field.type === 'array' && !text.startsWith('[') ? text.trim().split(/\s*,\s*/) : text,
     field,
   )
 }

@@ -2,9 +2,10 @@ import type { Command } from 'cac'
 import { codeOfStatus, statusOfThrows } from '../../model/classify.js'
 import { resultText, typeText } from '../../model/describe.js'
 import { ERRORS } from '../../model/errors.js'
+import { OPTION_FLAGS } from '../../model/flags.js'
 import type { Method, Model } from '../../model/model.js'
 import { childOf } from '../../model/schema.js'
-import { type Declared, type Entry, OPTION_FLAGS } from './commands.js'
+import type { Declared, Entry } from './commands.js'
 import { definitions, paint, printable, wrap } from './terminal.js'
 
 export const section = (title: string, body: string) => body && `${paint('bold', `${title}:`)}\n${body}`
@@ -38,8 +39,15 @@ export function serverHelp(program: string): string {
   )
 }
 
-/** The help of a method. `service` adds the service's own options, for one that has no other command. */
-export function methodHelp(method: Method, { cli, command }: Declared, service?: Declared): string {
+/**
+ * The help of a method. `service` adds the service's own options, for one that has no other command; `isBrief` leaves
+ * out those that every command has.
+ */
+export function methodHelp(
+  method: Method,
+  { cli, command }: Declared,
+  { service, isBrief }: { service?: Declared; isBrief?: boolean } = {},
+): string {
   const usage = service ? command.usageText?.replace(/^\S+ ?/, '') : command.usageText
   const errors = (method.throws ?? []).map((each): [string, string] => {
     const code = codeOfStatus(statusOfThrows(each))
@@ -54,7 +62,7 @@ export function methodHelp(method: Method, { cli, command }: Declared, service?:
     section('Returns', returnsOf(method)),
     section('Errors', definitions(errors)),
     section('Examples', examples.join('\n\n')),
-    section('Output options', optionsOf(cli.globalCommand)),
+    !isBrief && section('Output options', optionsOf(cli.globalCommand)),
     service !== undefined &&
       section('Service options', optionsOf({ options: service.command.options.slice(0, -1) } as Command)),
   )

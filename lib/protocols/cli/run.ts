@@ -1,4 +1,5 @@
 import { CallContext } from '../../call/channel.js'
+import { callHelper } from '../../call/dispatch.js'
 import type { Host } from '../../call/host.js'
 import { perform } from '../../call/outcome.js'
 import { inputOn, type Method } from '../../model/model.js'
@@ -8,6 +9,7 @@ import { didYouMean } from '../../model/suggest.js'
 import { kebab } from '../../model/words.js'
 import { argumentsFor } from './arguments.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed, treeOf } from './commands.js'
+import type { Completed } from './completions.js'
 import { terminalChannel } from './interaction.js'
 import { interruptible } from './interrupt.js'
 import { printerFor } from './output.js'
@@ -18,6 +20,8 @@ import { print } from './stdio.js'
 export interface Program {
   /** How the user starts it: `node users.js`. */
   name: string
+  /** What a shell completes. */
+  completed: Completed
   host: Host
   configure(flags: Flagged): void
   hasStopHooks(): boolean
@@ -38,6 +42,7 @@ export async function run(program: Program, argv: string[]): Promise<Exit> {
   try {
     program.configure(new Map())
     const root = treeOf(program.host.model)
+    if (argv[0] === '__complete') return await complete(program.host, root, argv.slice(1))
     const asksHelp =
       argv[0] === 'help' && !root.children.some(({ words, method }) => words[0] === 'help' || method?.defaultCommand)
     if (asksHelp) words = [...argv.slice(1), '--help']
@@ -45,6 +50,21 @@ export async function run(program: Program, argv: string[]): Promise<Exit> {
   } catch (error) {
     return (await import('./report.js')).report(error, words, [program.name, ...trail].join(' '))
   }
+}
+
+/** What the completion scripts run. No command's name starts with an underscore. */
+async function complete(host: Host, root: Entry, words: string[]): Promise<Exit> {
+  const { candidates } = await import('./candidates.js')
+  const text = await candidates(root, words, (method, argument, start) =>
+    callHelper(
+      host,
+      method,
+      method.arguments[argument]?.complete as string,
+      [start, {}],
+      new CallContext('cli', host, {}),
+    ),
+  )
+  return print(text).then(() => 0)
 }
 
 /** `trail` collects the words that named a group or command; `ids` the values of the method mounts among them. */
@@ -73,7 +93,7 @@ async function runGroup(
 
   const declared = declareGroup(entry, program.name)
   const name = word?.match(/^--?([^=]+)/)?.[1]
-  const isOwn = declared.flags.some((flag) => flag.name === name || flag.short === name)
+  const isOwn = name !== 'json' && declared.flags.some((flag) => flag.name === name || flag.short === name)
   if (fallback && word !== '--help') {
     const claims = declareMethod(fallback, program.name).flags.some(
       (flag) => flag.argument && (flag.name === name || flag.short === name),
@@ -99,13 +119,14 @@ async function runGroup(
 async function runOwn(program: Program, entry: Entry, declared: Declared, words: string[]): Promise<Exit> {
   const { own, positionals } = parse(words, declared.flags)
   const overrides = new Map([...own].filter(([name]) => OVERRIDES.some((each) => each.name === name)))
-  const actions = ['serve', 'mcp', 'export', 'export-skills', 'version'].filter(
+  const actions = ['serve', 'mcp', 'export', 'export-skills', 'completions', 'manual', 'version'].filter(
     (name) => own.get(name) !== undefined && own.get(name) !== false,
   )
   if (!own.get('help')) {
     if (positionals.length > 0) throw usageError(`${words[0]} takes no command, and "${positionals[0]}" follows it.`)
     if (actions.length > 1) throw usageError(`--${actions[0]} and --${actions[1]} cannot be used together.`)
     if (own.has('host') && actions[0] !== 'serve') throw usageError('--host needs --serve.')
+    if (own.has('json') && actions[0] !== 'manual') throw usageError('--json needs a command, or --manual.')
     if (overrides.size > 0 && actions.length === 0)
       throw usageError(`--${[...overrides.keys()][0]} needs --serve or --mcp.`)
     program.configure(overrides)
@@ -122,7 +143,7 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
         port: port === true ? undefined : Number(port),
         host: own.get('host') as string | undefined,
       })
-      return void (await print(banner(model, url, program.host.protocols)))
+      return void (await print(banner(program.host, url)))
     }
     case 'mcp':
       return void (await program.mcp())
@@ -134,6 +155,14 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
       await print(`Wrote ${await program.exportSkill(typeof folder === 'string' ? folder : undefined)}\n`)
       return 0
     }
+    case 'completions':
+      await print((await import('./completions.js')).completions(own.get('completions') as string, program.completed))
+      return 0
+    case 'manual': {
+      const format = own.get('json') ? 'json' : own.get('manual') === true ? 'text' : String(own.get('manual'))
+      await print((await import('./manual.js')).manual(format, entry, model, program.name))
+      return 0
+    }
     case 'version':
       await print(`${model.version}\n`)
       return 0
@@ -143,7 +172,7 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
       const only = model.methods.length === 1 && entry.words.length === 0 ? entry.children[0]?.method : undefined
       await print(
         only?.defaultCommand
-          ? methodHelp(only, declareMethod(only, program.name), declared)
+          ? methodHelp(only, declareMethod(only, program.name), { service: declared })
           : groupHelp(entry, declared, model),
       )
       return 0
@@ -172,11 +201,17 @@ async function runMethod(
     return 0
   }
 
-  const given = await argumentsFor(
+  const typed = await argumentsFor(
     method,
     { ...parsed, positionals: [...ids, ...parsed.positionals] },
     host.limits.size,
   )
+  const missing = (input.required ?? []).filter(
+    (each) => !(each in Object(typed.texts)) && !Object.hasOwn(Object(typed.values), each),
+  )
+  const canAsk = missing.length > 0 && process.stdin.isTTY && process.stderr.isTTY && !process.env.CI
+  const given = canAsk ? await (await import('./missing.js')).askFor(missing, method, typed) : typed
+  if (!given) return 130
   const channel = terminalChannel()
   const printOutcome = await printerFor(
     {

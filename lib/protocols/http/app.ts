@@ -28,7 +28,11 @@ export function handlerOf(site: Site, guard?: Guard): Handler {
     app.handleRequest(ctx, async () => {
       ctx.res.statusCode = status
       if (status !== 404 || ctx.body !== undefined) return
-      const message = `There is no route ${ctx.method} ${ctx.path}. ${site.host.model.prefix}/openapi.json lists them.`
+      const { model, web } = site.host
+      const isHome = ctx.method === 'GET' && ['', model.prefix].includes(ctx.path.replace(/\/$/, ''))
+      if (isHome && web.docs && ctx.get('Accept').includes('text/html'))
+        return ctx.redirect(`${web.url ?? ''}${model.prefix}/docs`)
+      const message = `There is no route ${ctx.method} ${ctx.path}. ${model.prefix}/openapi.json lists them.`
       sendFailure(ctx, 404, { error: { code: 'not_found', message } })
     })
   }

@@ -4,7 +4,9 @@ import { CallContext } from '../../call/channel.js'
 import { publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { classify } from '../../model/classify.js'
-import { listed } from '../../model/model.js'
+import { DOCS_PATH, RUN_PATH } from '../../model/docs.js'
+import { listed, type Method, serves } from '../../model/model.js'
+import { CALL_PATH } from '../../model/natives.js'
 import { advise, metadataEndpoints } from './challenge.js'
 import { sendFailure, sendJson } from './response.js'
 import type { Endpoint } from './routes.js'
@@ -17,32 +19,65 @@ export function builtInEndpoints(site: Site): Endpoint[] {
   return [
     { verb: 'GET', path: `${prefix}/openapi.json`, handle: describer(host) },
     { verb: 'GET', path: `${prefix}/health`, handle: (ctx) => health(site, ctx) },
+    {
+      verb: 'POST',
+      path: `${prefix}${CALL_PATH}/{name}`,
+      handle: async (ctx, variables) => (await import('./typed.js')).answerTyped(site, ctx, variables[0]?.[1] ?? ''),
+    },
+    ...(host.web.docs ? docsEndpoints(host) : []),
     ...metadataEndpoints(host, guests),
   ]
 }
 
-/** Answers with the OpenAPI document of what the caller is shown. */
+/** Answers with something about those of some methods that the caller is shown. */
+function listing(
+  host: Host,
+  methods: () => Method[],
+  send: (ctx: Context, shown: Method[]) => Promise<void>,
+): Endpoint['handle'] {
+  return async (ctx) => {
+    const context = new CallContext('http', host, { visitor: visitorOf(ctx, host.web) })
+    try {
+      await send(ctx, await shownTo(host, methods(), context))
+      if (host.authenticators.length > 0) ctx.set('Cache-Control', 'private')
+    } catch (thrown) {
+      const error = classify(thrown)
+      advise(ctx, host, error)
+      sendFailure(ctx, error.status, publicFailureOf(host, error, context, ctx.path))
+    }
+  }
+}
+
 function describer(host: Host): Endpoint['handle'] {
   const { model, web } = host
   let last: { key: string; text: string } | undefined
-  return async (ctx) => {
-    const context = new CallContext('http', host, { visitor: visitorOf(ctx, web) })
-    try {
-      const methods = await shownTo(host, listed('http', model), context)
+  return listing(
+    host,
+    () => listed('http', model),
+    async (ctx, methods) => {
       const url = web.url ?? mountPathOf(ctx)
       const key = JSON.stringify([url, methods.map(({ name }) => name)])
       const { openapi } = await import('../../formats/openapi.js')
       if (last?.key !== key)
         last = { key, text: JSON.stringify({ ...openapi(model, methods), ...(url && { servers: [{ url }] }) }) }
-      if (host.authenticators.length > 0) ctx.set('Cache-Control', 'private')
       ctx.type = 'application/json'
       ctx.body = last.text
-    } catch (thrown) {
-      const error = classify(thrown)
-      advise(ctx, host, error)
-      sendFailure(ctx, error.status, publicFailureOf(host, error, context, 'openapi.json'))
-    }
+    },
+  )
+}
+
+function docsEndpoints(host: Host): Endpoint[] {
+  const { prefix, methods } = host.model
+  const run = process.env.EXPOSE_DEV_RUN
+  const remote = () => methods.filter((method) => serves('http', method) || serves('mcp', method))
+  const handlers: Record<string, Endpoint['handle']> = {
+    '/docs': async (ctx) => (await import('./docs.js')).sendPage(ctx),
+    [DOCS_PATH]: listing(host, remote, async (ctx, shown) =>
+      sendJson(ctx, (await import('./docs.js')).docsOf(host, shown)),
+    ),
+    ...(run && { [RUN_PATH]: (ctx: Context) => sendJson(ctx, run) }),
   }
+  return Object.entries(handlers).map(([path, handle]) => ({ verb: 'GET', path: prefix + path, handle }))
 }
 
 async function health({ host, traffic }: Site, ctx: Context): Promise<void> {

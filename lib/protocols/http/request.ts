@@ -61,7 +61,7 @@ function withHead(body: Given, ctx: Context, method: Method, path: [string, stri
   return { values: body.values, texts }
 }
 
-function decodeSegment(name: string, text: string): string {
+export function decodeSegment(name: string, text: string): string {
   try {
     return text.includes('%') ? decodeURIComponent(text) : text
   } catch {

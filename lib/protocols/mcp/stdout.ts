@@ -9,6 +9,16 @@ export function claimStdout(): Write {
   if (!stdout[REAL]) {
     stdout[REAL] = stdout.write.bind(stdout)
     stdout.write = ((...args: Parameters<Write>) => process.stderr.write(...args)) as Write
+    // The consoles of Bun and Deno do not write through the stream.
+    if (process.versions.bun || process.versions.deno)
+      Object.assign(console, new (process.getBuiltinModule('node:console').Console)(process.stderr))
   }
   return stdout[REAL]
+}
+
+/** Undoes that. */
+export function releaseStdout(): void {
+  const stdout = process.stdout as typeof process.stdout & { [REAL]?: Write }
+  stdout.write = stdout[REAL] ?? stdout.write
+  delete stdout[REAL]
 }

@@ -24,6 +24,8 @@ export interface Declaration {
 }
 
 const DEEPEST = 10
+/** Bun and Deno run other text than the file's, and may not say where a function came from. */
+const REWRITES = Boolean(process.versions.bun || process.versions.deno)
 
 export const docsAlong = (nodes: Node[]): Doc[] => [...new Set(nodes.flatMap(docsOf))]
 const isWrapping = (node: Node) => node.type === 'CallExpression' && !isTransparent(node)
@@ -36,7 +38,9 @@ const describesCall = (nodes: Node[]) => docsAlong(nodes).some((doc) => hasTag(d
 export function declarationOf(fn: AnyFunction, trail: Trail): Declaration {
   const end = endOf(trail)
   const call = trail.find(isWrapping)
-  if (end && !call && hasTextOf(end, fn) && (isThirdParty(end.file.path) || !mappingOf(end.file))) {
+  const isSure = (node: Node) => hasTextOf(node, fn) && (isThirdParty(node.file.path) || !mappingOf(node.file))
+  const isAllThereIs = (node: Node) => REWRITES && isFunction(node) && !locate(fn).inFile
+  if (end && !call && (isSure(end) || isAllThereIs(end))) {
     return {
       nodes: trail,
       fn: end,

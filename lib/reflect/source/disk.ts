@@ -20,6 +20,9 @@ type Kind = keyof typeof LOOKS
 /** What was looked at, and a mark of what was there. */
 export type Sight = [kind: Kind, path: string, mark: string]
 
+/** A global function of this key is told of each file whose content is read, by any installed copy. */
+export const SAW = Symbol.for('jsdoc-expose.saw')
+
 let sights: Map<string, Sight> | undefined
 
 const markFor = (found: unknown) =>
@@ -28,6 +31,7 @@ const markFor = (found: unknown) =>
 /** Gives nothing for what is missing or cannot be read. */
 export function look<K extends Kind>(kind: K, path: string): ReturnType<(typeof LOOKS)[K]> | undefined {
   let found: unknown
+  if (kind === 'bytes') Reflect.get(globalThis, SAW)?.(path)
   try {
     found = LOOKS[kind](path)
   } catch {

@@ -1,0 +1,112 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { statSync } from 'node:fs'
+import { type AddressInfo, createServer } from 'node:net'
+import { relative, resolve } from 'node:path'
+import { createInterface } from 'node:readline'
+import type { Readable } from 'node:stream'
+import { paint, printable } from '../lib/protocols/cli/terminal.js'
+import { isThirdParty } from '../lib/reflect/source/paths.js'
+import { findModule } from './load.js'
+import { REPORTS } from './reports.js'
+
+/** Files are polled, which also works for an editor that saves by renaming, a file yet to be made, and a shared folder. */
+const POLL = 100
+/** How long the rest of a save of several files may take. */
+const SETTLE = 60
+/** How long calls in flight get before a restart, and the process before it is killed. */
+const [FOR_CALLS, FOR_PROCESS] = [500, 3000]
+
+const say = (text: string) => console.error(paint('dim', printable(text), process.stderr))
+
+/** Each restart must get the same one. */
+async function freePort(): Promise<string> {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address() as AddressInfo
+  await once(server.close(), 'close')
+  return String(port)
+}
+
+/** Runs `expose serve` in a child process, and again whenever a file that it has read changes. */
+export async function supervise(module: string, given: Map<string, string | boolean>): Promise<number> {
+  const { path } = findModule(module)
+  const flags = new Map([['log', process.env.EXPOSE_LOG || 'text'], ['limits-shutdown', `${FOR_CALLS}`], ...given])
+  if (flags.get('port') === '0') flags.set('port', await freePort())
+  const args = [
+    ...process.execArgv,
+    process.argv[1] as string,
+    'serve',
+    module,
+    ...[...flags].map(([name, value]) => `--${name}=${value}`),
+  ]
+  const watched = new Set<string>()
+  const looks: (() => void)[] = []
+  let child: ChildProcess | undefined
+  let turn = Promise.resolve()
+  let timer: NodeJS.Timeout | undefined
+  let startedAt = Date.now()
+
+  function start(): void {
+    startedAt = Date.now()
+    const env = { ...process.env, EXPOSE_DEV_RUN: `${process.pid}:${startedAt}` }
+    const own = spawn(process.execPath, args, { env, stdio: ['ignore', 'inherit', 'inherit', 'pipe'] })
+    child = own
+    createInterface(own.stdio[REPORTS] as Readable).on('line', (line) => watch(JSON.parse(line)))
+    own.once('exit', (code, signal) => {
+      if (child !== own) return
+      child = undefined
+      say(`${module} stopped (${signal ?? `exit ${code}`}). It starts again at the next change.`)
+    })
+  }
+
+  async function stop(): Promise<void> {
+    const own = child
+    child = undefined
+    if (!own?.kill()) return
+    const killer = setTimeout(() => own.kill('SIGKILL'), FOR_PROCESS)
+    await once(own, 'exit')
+    clearTimeout(killer)
+  }
+
+  function changed(file: string): void {
+    clearTimeout(timer)
+    timer = setTimeout(() => {
+      say(`\n${relative('.', file)} changed. Restarting.`)
+      turn = turn.then(stop).then(start)
+    }, SETTLE)
+  }
+
+  function watch(file: string): void {
+    if (watched.has(file) || isThirdParty(file)) return
+    watched.add(file)
+    const stampOf = () => {
+      try {
+        const { mtimeMs, ctimeMs, size } = statSync(file)
+        return { ctimeMs, text: `${mtimeMs} ${ctimeMs} ${size}` }
+      } catch {
+        return undefined
+      }
+    }
+    let last = stampOf()
+    // It may have been saved again since the child read it.
+    if (last && last.ctimeMs > startedAt && last.ctimeMs <= Date.now()) changed(file)
+    looks.push(() => {
+      const now = stampOf()
+      if (now?.text !== last?.text) changed(file)
+      last = now
+    })
+  }
+
+  const poller = setInterval(() => {
+    for (const look of looks) look()
+  }, POLL)
+  // package.json changes when a missing package is installed.
+  for (const file of [path ?? [], resolve('package.json')].flat()) watch(file)
+  start()
+  await new Promise((resolve) => ['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => process.on(signal, resolve)))
+  clearInterval(poller)
+  clearTimeout(timer)
+  await turn.then(stop)
+  return 0
+}

@@ -1,0 +1,69 @@
+import { SetupError } from '../model/errors.js'
+import { type Link, request } from './request.js'
+import type { Client, ClientOptions } from './types.js'
+
+export { type ErrorCode, ServiceError } from '../model/errors.js'
+export type { Client, ClientOptions } from './types.js'
+
+/**
+ * A client of the service at a URL, which includes any prefix. It needs only `fetch`.
+ * @example
+ * import type service from './service.js'
+ * const client = createClient<typeof service>('http://127.0.0.1:3000')
+ * await client.getUser('42')
+ */
+// biome-ignore lint/suspicious/noExplicitAny: without a type, any method may be called
+export function createClient<T = any>(url: string | URL, options: ClientOptions = {}): Client<T> {
+  const page: string | undefined = Reflect.get(globalThis, 'location')?.href
+  if (!URL.canParse(`${url}`, page) || !/^https?:/.test(new URL(url, page).protocol))
+    throw new SetupError(`createClient() needs a URL such as "http://127.0.0.1:3000", not "${url}".`)
+  return clientOf(new URL(url, page).href.replace(/\/*([?#].*)?$/, ''), [options]) as Client<T>
+}
+
+function clientOf(url: string, layers: ClientOptions[]): unknown {
+  /** What is asked of any value by the language, or by what prints it. */
+  const isProbe = (key: string | symbol): key is symbol => typeof key === 'symbol' || key === 'then' || key === 'toJSON'
+
+  const member = (links: Link[]): unknown =>
+    new Proxy(() => {}, {
+      get: (_, key) => (isProbe(key) ? undefined : member([...links, { key }])),
+      apply: (_, __, args) => reply(links.with(-1, { ...(links.at(-1) as Link), args })),
+    })
+
+  /** Until the server answers, a call may be a result, a stream, or the way to a group. */
+  function reply(links: Link[]): unknown {
+    let isChained = false
+    const answer = Promise.resolve().then(() => (isChained ? undefined : request(url, links, layers)))
+    const result = answer.then((given) => (!given || given.isGroup ? member(links) : (given.items ?? given.value)))
+    const items = async () => {
+      // The reader of the stream is told of a failure.
+      result.catch(() => {})
+      const given = await answer
+      if (given?.items) return given.items
+      throw new TypeError(`${links.map(({ key }) => key).join('.')} gives no stream. Await it.`)
+    }
+    const stream = {
+      next: async () => (await items()).next(),
+      return: async () => (await items()).return(),
+      [Symbol.asyncIterator]: () => stream,
+    }
+    return new Proxy(result, {
+      get(_, key) {
+        if (Object.hasOwn(stream, key)) return Reflect.get(stream, key)
+        if (key in result || isProbe(key)) {
+          const own = Reflect.get(result, key)
+          return typeof own === 'function' && key !== 'constructor' ? own.bind(result) : own
+        }
+        return new Proxy(member([...links, { key }]) as object, {
+          apply(target, _, args) {
+            isChained = true
+            return Reflect.apply(target as () => unknown, undefined, args)
+          },
+        })
+      },
+    })
+  }
+
+  const $with = (options: ClientOptions) => clientOf(url, [...layers, options])
+  return new Proxy({}, { get: (_, key) => (key === '$with' ? $with : isProbe(key) ? undefined : member([{ key }])) })
+}

@@ -1,0 +1,191 @@
+// How two JSON Schemas differ, and in which direction.
+
+import { isDeepStrictEqual } from 'node:util'
+import { choicesOf, typeText } from '../model/describe.js'
+import { ANY, branches, childOf, deref, isAny, own, type Schema } from '../model/schema.js'
+
+export interface Difference {
+  /** From the nearest named type, if there is one: `User.tags[]`. */
+  path: string
+  isInType: boolean
+  text: string
+  /** Whether a value that was valid may now not be, which breaks those who send one. */
+  narrows: boolean
+  /** Whether a value may now come that could not, which breaks those who read one. */
+  widens: boolean
+}
+
+type Place = Pick<Difference, 'path' | 'isInType'>
+type Effect = Pick<Difference, 'narrows' | 'widens'>
+
+const NARROWS = { narrows: true, widens: false }
+const WIDENS = { narrows: false, widens: true }
+const BOTH = { narrows: true, widens: true }
+const NEITHER = { narrows: false, widens: false }
+
+const LOWER = ['minimum', 'exclusiveMinimum', 'minLength', 'minItems', 'minProperties']
+const UPPER = ['maximum', 'exclusiveMaximum', 'maxLength', 'maxItems', 'maxProperties']
+const OTHERS =
+  'pattern format multipleOf uniqueItems contentEncoding propertyNames patternProperties contains allOf not if then else'.split(
+    ' ',
+  )
+
+const familyOf = ({ type }: Schema) => (type === 'integer' ? 'number' : type)
+const show = (value: unknown) => JSON.stringify(value)
+
+function constraintEffect(keyword: string, was: unknown, is: unknown): Effect {
+  if (was === undefined || is === undefined) return was === undefined ? NARROWS : WIDENS
+  if (LOWER.includes(keyword) || UPPER.includes(keyword))
+    return Number(is) > Number(was) === LOWER.includes(keyword) ? NARROWS : WIDENS
+  if (keyword !== 'multipleOf') return BOTH
+  return { narrows: Number(was) % Number(is) !== 0, widens: Number(is) % Number(was) !== 0 }
+}
+
+/** A union's members, with all the listed values of one type as one member. */
+function membersOf(schema: Schema, root: Schema): Schema[] {
+  const members: Schema[] = []
+  for (const branch of branches(schema, root)) {
+    const values = choicesOf(branch)
+    const other = values && members.find((each) => each.enum && familyOf(each) === familyOf(branch))
+    if (other) other.enum = [...(other.enum ?? []), ...values]
+    else members.push(values ? { ...branch, enum: values } : branch)
+  }
+  return members
+}
+
+/** Whether two objects have a key with one fixed value each, and not the same. */
+const areTaggedApart = (a: Schema, b: Schema) =>
+  Object.entries(a.properties ?? {}).some(([key, field]) => {
+    const [mine, theirs] = [choicesOf(field), choicesOf(own(b.properties, key) ?? {})]
+    return mine?.length === 1 && theirs?.length === 1 && mine[0] !== theirs[0]
+  })
+
+export function differences(before: Schema, after: Schema): Difference[] {
+  /** The pairs that are being compared, so that a type that holds itself ends. */
+  const open: [Schema, Schema][] = []
+
+  function compare(was: Schema, is: Schema, outer: Place): Difference[] {
+    const [a, b] = [deref(was, before), deref(is, after)]
+    if (open.some(([x, y]) => x === a && y === b)) return []
+    const place = a.title && a.title === b.title ? { path: a.title, isInType: true } : outer
+    open.push([a, b])
+    const found = compareUnions(a, b, place)
+    open.pop()
+    if (isDeepStrictEqual(was.default, is.default)) return found
+    const text =
+      'default' in is ? `now has the default ${show(is.default)}` : `no longer has the default ${show(was.default)}`
+    return [...found, { ...outer, ...NEITHER, text }]
+  }
+
+  function compareUnions(a: Schema, b: Schema, place: Place): Difference[] {
+    const [olds, news] = [membersOf(a, before), membersOf(b, after)]
+    const retyped = (effect: Effect) => [
+      { ...place, ...effect, text: `is now ${typeText(b, 1)}, not ${typeText(a, 1)}` },
+    ]
+    const [wasAny, isNowAny] = [olds.some(isAny), news.some(isAny)]
+    if (wasAny || isNowAny) return wasAny && isNowAny ? [] : retyped(wasAny ? NARROWS : WIDENS)
+    const pairs = olds.flatMap((x) =>
+      news
+        .filter((y) => familyOf(x) === familyOf(y) && (olds.length + news.length === 2 || !areTaggedApart(x, y)))
+        .map((y) => ({
+          x,
+          y,
+          found: compareMembers(
+            x,
+            y,
+            olds.length > 1 && x.title && x.title === y.title ? { path: x.title, isInType: true } : place,
+          ),
+        })),
+    )
+    if (pairs.length === 0) return retyped(BOTH)
+    const matched: typeof pairs = []
+    for (const pair of pairs.toSorted((p, q) => p.found.length - q.found.length))
+      if (!matched.some(({ x, y }) => x === pair.x || y === pair.y)) matched.push(pair)
+    // A member that has no counterpart of its own may yet lie within another.
+    const isLost = (member: Schema, side: 'x' | 'y', effect: keyof Effect) =>
+      !matched.some((pair) => pair[side] === member) &&
+      !pairs.some((pair) => pair[side] === member && !pair.found.some((each) => each[effect]))
+    return [
+      ...matched.flatMap(({ found }) => found),
+      ...olds
+        .filter((x) => isLost(x, 'x', 'narrows'))
+        .map((x) => ({ ...place, ...NARROWS, text: `can no longer be ${typeText(x)}` })),
+      ...news
+        .filter((y) => isLost(y, 'y', 'widens'))
+        .map((y) => ({ ...place, ...WIDENS, text: `can now be ${typeText(y)}` })),
+    ]
+  }
+
+  function compareMembers(a: Schema, b: Schema, place: Place): Difference[] {
+    const found: Difference[] = []
+    const say = (effect: Effect, text: string) => found.push({ ...place, ...effect, text })
+    if (a.enum && b.enum) {
+      const beyond = (these: unknown[], those: unknown[]) =>
+        these.map(show).filter((value) => !those.map(show).includes(value))
+      const [gone, come] = [beyond(a.enum, b.enum), beyond(b.enum, a.enum)]
+      if (gone.length > 0) say(NARROWS, `can no longer be ${gone.join(' or ')}`)
+      if (come.length > 0) say(WIDENS, `can now be ${come.join(' or ')}`)
+    } else if (a.enum || b.enum || a.type !== b.type)
+      say(
+        {
+          narrows: Boolean(b.enum) || (b.type === 'integer' && a.type !== b.type),
+          widens: Boolean(a.enum) || (a.type === 'integer' && a.type !== b.type),
+        },
+        `is now ${typeText(b, 1)}, not ${typeText(a, 1)}`,
+      )
+    for (const keyword of [...LOWER, ...UPPER, ...OTHERS]) {
+      const [was, is] = [a[keyword], b[keyword]]
+      if (isDeepStrictEqual(was, is)) continue
+      const text =
+        is === undefined
+          ? `no longer has ${keyword} ${show(was)}`
+          : `now has ${keyword} ${show(is)}${was === undefined ? '' : `, not ${show(was)}`}`
+      say(constraintEffect(keyword, was, is), text)
+    }
+    return [
+      ...found,
+      ...(a.type === 'array' ? compareItems(a, b, place) : a.type === 'object' ? compareFields(a, b, place) : []),
+    ]
+  }
+
+  function compareItems(a: Schema, b: Schema, place: Place): Difference[] {
+    const fixed = Math.max(a.prefixItems?.length ?? 0, b.prefixItems?.length ?? 0)
+    return Array.from({ length: fixed + 1 }, (_, at) => {
+      const [was, is] = [childOf(a, at), childOf(b, at)]
+      const inner = { ...place, path: `${place.path}[${at < fixed ? at : ''}]` }
+      if (was && is) return compare(was, is, inner)
+      return was || is ? { ...inner, ...(was ? NARROWS : WIDENS), text: was ? 'is gone' : 'is new' } : []
+    }).flat()
+  }
+
+  function compareFields(a: Schema, b: Schema, place: Place): Difference[] {
+    const at = (key: string) => ({ ...place, path: place.path ? `${place.path}.${key}` : key })
+    const found = Object.keys({ ...a.properties, ...b.properties }).flatMap((key): Difference[] => {
+      const [was, is] = [own(a.properties, key), own(b.properties, key)]
+      const [wasRequired, isRequired] = [a, b].map(({ required }) => required?.includes(key) ?? false)
+      // Those who read an object are expected to pass over keys that they do not know, but not to lose one.
+      if (!is) return [{ ...at(key), ...BOTH, text: 'is gone' }]
+      if (!was)
+        return [
+          {
+            ...at(key),
+            ...(isRequired ? NARROWS : NEITHER),
+            text: `is new, and ${isRequired ? 'required' : 'optional'}`,
+          },
+        ]
+      const need = {
+        ...at(key),
+        ...(isRequired ? NARROWS : WIDENS),
+        text: `is now ${isRequired ? 'required' : 'optional'}`,
+      }
+      return [...(wasRequired === isRequired ? [] : [need]), ...compare(was, is, at(key))]
+    })
+    const [was, is] = [a, b].map(({ additionalProperties: others = true }) => (others === true ? ANY : others))
+    if (was && is) return [...found, ...compare(was, is, at('*'))]
+    return was || is
+      ? [...found, { ...at('*'), ...(was ? NARROWS : NEITHER), text: was ? 'is gone' : 'is new' }]
+      : found
+  }
+
+  return compare(before, after, { path: '', isInType: false })
+}

@@ -1,0 +1,76 @@
+// What the generated clients know of each method when they run.
+
+import { inputOn, listed, type Method, type Model } from '../model/model.js'
+import { headerOf } from '../model/routes.js'
+import { hasType, isBytes, mapChildren, mapValues, type Schema } from '../model/schema.js'
+import { Components } from './components.js'
+
+/** What a client needs of a schema to find the dates and bytes in a result, and to tell a union's members apart. */
+const KEPT =
+  'type enum const properties required additionalProperties items prefixItems anyOf oneOf $ref x-type contentEncoding'.split(
+    ' ',
+  )
+
+const slim = (schema: Schema): Schema =>
+  mapChildren(Object.fromEntries(Object.entries(schema).filter(([keyword]) => KEPT.includes(keyword))), slim)
+
+export interface Wired {
+  method: Method
+  /** With `$ref`s that are bare names of `types`. */
+  input: Schema
+  output: Schema
+}
+
+/** The methods on HTTP with their named types, and the table that a client calls them by. */
+export function wireOf(model: Model) {
+  const components = new Components(model, '')
+  const methods = listed('http', model)
+  const outputs = methods.map(({ output }) => components.lift(output))
+  const wired = methods.map(
+    (method, at): Wired => ({ method, input: components.lift(inputOn('http', method)), output: outputs[at] as Schema }),
+  )
+  const routeOf = ({ method, output }: Wired) => {
+    const { http, result, mimeType, input } = method
+    const isText =
+      mimeType &&
+      result === 'value' &&
+      !hasType(method.output, method.output, 'object', 'array', 'number', 'integer', 'boolean')
+    return {
+      verb: http.verb,
+      path: http.paths[0],
+      headers: Object.fromEntries(
+        Object.keys(input.properties ?? {}).flatMap((name) =>
+          http.locations[name] === 'header' ? [[name, headerOf(name)]] : [],
+        ),
+      ),
+      query: Object.keys(http.locations).filter((name) => http.locations[name] === 'query'),
+      result: result === 'stream' && isBytes(method.output) ? 'bytes' : isText ? 'text' : result,
+      output: slim(output),
+    }
+  }
+  const table = {
+    routes: Object.fromEntries(wired.map((each) => [each.method.name, routeOf(each)])),
+    types: mapValues(components.schemas, slim),
+  }
+  return { wired, types: components.schemas, table }
+}
+
+export interface Branch {
+  methods: Map<string, Wired>
+  groups: Map<string, Branch>
+}
+
+/** Methods in their groups. A `@mount` method is a group too, whose arguments each method below it takes. */
+export function branchOf(wired: Wired[]): Branch {
+  const root: Branch = { methods: new Map(), groups: new Map() }
+  for (const each of wired) {
+    const { steps, name } = each.method
+    let branch = root
+    for (const { key } of steps.slice(0, -1)) {
+      if (!branch.groups.has(key)) branch.groups.set(key, { methods: new Map(), groups: new Map() })
+      branch = branch.groups.get(key) as Branch
+    }
+    branch.methods.set(steps.at(-1)?.key || (name.split('.').at(-1) as string), each)
+  }
+  return root
+}

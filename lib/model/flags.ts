@@ -1,0 +1,37 @@
+// The flags of the command line itself.
+
+import { OVERRIDES } from './overrides.js'
+
+export type OwnFlag = [declaration: string, description: string]
+
+export const MANUAL_FLAG: OwnFlag = ['--manual [format]', 'Print the help of every command, as text or json']
+
+export const serviceFlags = (formats: string[]): OwnFlag[] => [
+  ['--serve [port]', 'Serve HTTP (default port: PORT or 3000); with --help, lists more options'],
+  ['--host <host>', 'The address to serve on (default: 127.0.0.1)'],
+  ['--mcp', 'Serve MCP on stdin and stdout'],
+  ['--export <format>', `Print one of ${formats.join(', ')}`],
+  ['--export-skills [dir]', 'Write an Agent Skill (default: in .agents/skills)'],
+  ['--completions <shell>', 'Print the completion script for bash, zsh or fish'],
+  MANUAL_FLAG,
+  ['--version', 'Show the version'],
+  ['-h, --help', "Show this help, or a command's after it"],
+]
+
+/** Whether a command line's first word asks for a document, which a module's own output would spoil. */
+export const asksForDocument = (word = '') => /^--(export|completions|manual)(=|$)/.test(word)
+
+/** The flags that override options. */
+export const OPTION_FLAGS = OVERRIDES.flatMap(({ name, help }): OwnFlag[] =>
+  help ? [[`--${name} ${help[0]}`.trim(), help[1]]] : [],
+)
+
+export const OUTPUT_FLAGS: OwnFlag[] = [
+  ['--json', 'Print the result as JSON'],
+  ['--jsonl', 'Print one line of JSON for each item'],
+  ['--jq <filter>', 'Filter the result with jq'],
+  ['--params-json <json>', 'The arguments as JSON, @file, or - for stdin'],
+  ['--input-schema', 'Print the JSON Schema of the arguments'],
+  ['--output-schema', 'Print the JSON Schema of the result'],
+  ['-h, --help', 'Show this help'],
+]

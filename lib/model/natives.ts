@@ -1,0 +1,67 @@
+// How a typed client gets the values that JSON has no word for. Each is `{ $: kind, value }`, by what it is and not by
+// the JSDoc, since TypeScript knows the type of a result that has no `@returns`.
+
+import { isRecord, mapValues } from './schema.js'
+
+/** The path of a typed client's calls, after the prefix. No method's name, and so no inferred route, starts with `_`. */
+export const CALL_PATH = '/_expose/call'
+
+/** An argument that is read only from a header: which call of a chain has it, where, and under which key of that. */
+export interface InHeader {
+  header: string
+  at: [call: number, position: number, key?: string]
+}
+
+const TYPED = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/
+/** How many bytes are spread into one call. */
+const RUN = 8192
+
+export function toBase64(bytes: Uint8Array): string {
+  let text = ''
+  for (let at = 0; at < bytes.length; at += RUN) text += String.fromCharCode(...bytes.subarray(at, at + RUN))
+  return btoa(text)
+}
+
+/** Holds across realms, as `instanceof` does not. */
+export const kindOf = (value: unknown) => Object.prototype.toString.call(value).slice('[object '.length, -1)
+
+export function marked(value: unknown): unknown {
+  const kind = kindOf(value)
+  const mark = (json: unknown, $ = kind) => ({ $, value: json })
+  if (kind === 'BigInt' || kind === 'URL' || (kind === 'Number' && !Number.isFinite(Number(value))))
+    return mark(String(value))
+  if (typeof value !== 'object' || value === null) return typeof value === 'function' ? undefined : value
+  if (kind === 'Date') return mark((value as Date).toJSON())
+  if (kind === 'Uint8Array') return mark(toBase64(value as Uint8Array))
+  if (kind === 'ArrayBuffer') return mark(toBase64(new Uint8Array(value as ArrayBuffer)))
+  if (kind === 'Set' || kind === 'Map' || TYPED.test(kind)) return mark(Array.from(value as Iterable<unknown>, marked))
+  if (Array.isArray(value)) return value.map(marked)
+  if ('toJSON' in value && typeof value.toJSON === 'function') return marked(value.toJSON())
+  if (kind === 'RegExp') return String(value)
+  if (['String', 'Number', 'Boolean'].includes(kind)) return value.valueOf()
+  const own = value instanceof Error ? { ...value, name: value.name, message: value.message } : { ...value }
+  const fields = mapValues(own, marked)
+  return Object.hasOwn(fields, '$') ? mark(fields, 'Object') : fields
+}
+
+const bytesOf = (text: string) => Uint8Array.from(atob(text), (char) => char.charCodeAt(0))
+
+const REVIVERS: Record<string, (value: never) => unknown> = {
+  BigInt,
+  Number,
+  URL: (text: string) => new URL(text),
+  Date: (text: string | null) => new Date(text ?? Number.NaN),
+  Uint8Array: bytesOf,
+  ArrayBuffer: (text: string) => bytesOf(text).buffer,
+  Object: (fields: Record<string, unknown>) => mapValues(fields, restored),
+}
+
+export function restored(json: unknown): unknown {
+  if (Array.isArray(json)) return json.map(restored)
+  if (!isRecord(json)) return json
+  if (!Object.hasOwn(json, '$')) return mapValues(json, restored)
+  const kind = String(json.$)
+  if (Object.hasOwn(REVIVERS, kind)) return REVIVERS[kind]?.(json.value as never)
+  const Kind = (kind === 'Set' || kind === 'Map' || TYPED.test(kind)) && Reflect.get(globalThis, kind)
+  return Kind ? new Kind(restored(json.value)) : restored(json.value)
+}

@@ -1,0 +1,53 @@
+// How a method is typed on the command line.
+
+import { argumentsOf, inputOn, type Method } from './model.js'
+import { branches, hasType, isAny, own, type Schema } from './schema.js'
+import { kebab, unique } from './words.js'
+
+export const requiredIn = (names: string[], input: Schema) => names.filter((name) => input.required?.includes(name))
+
+/**
+ * The arguments that can be given by position: the required ones and a rest parameter. An optional one can where
+ * JavaScript's order makes that natural: before a required one, first, or next in line and untyped or overloaded.
+ */
+export function positionalsOf(method: Method): { name: string; many: boolean; required: boolean }[] {
+  const input = inputOn('cli', method)
+  const isRequired = (name: string) => input.required?.includes(name) ?? false
+  const schemaOf = (name: string) => own(input.properties, name) ?? {}
+  const listed = method.steps.at(-1)?.parameters?.flatMap((each) => ('name' in each ? each : [])) ?? []
+  const optional = [listed.find(({ kind }) => kind === 'rest')?.name]
+  for (const [index, { name }] of listed.entries()) {
+    const isPlain = !hasType(schemaOf(name), input, 'boolean') && schemaOf(name).type !== 'object'
+    const isNatural =
+      input.anyOf || index === 0 || isAny(schemaOf(name)) || listed.slice(index).some((each) => isRequired(each.name))
+    if (!isRequired(name) && !(isPlain && isNatural)) break
+    optional.push(name)
+  }
+  const names = Object.keys(input.properties ?? {}).filter((name) => isRequired(name) || optional.includes(name))
+  return names.map((name, index) => ({
+    name,
+    many: index === names.length - 1 && branches(schemaOf(name), input).every(({ type }) => type === 'array'),
+    required: isRequired(name),
+  }))
+}
+
+/** How each word of a method is typed: `user <id>`, `rename <name>`. */
+export function usageOf(method: Method): string[] {
+  const slots = positionalsOf(method)
+  const show = ({ name, many, required }: (typeof slots)[number]) => {
+    const label = `${many ? '...' : ''}${kebab(name)}`
+    return required ? `<${label}>` : `[${label}]`
+  }
+  return method.steps.map((step, index) => {
+    const names = argumentsOf([step])
+    return [method.command[index], ...slots.filter(({ name }) => names.includes(name)).map(show)].join(' ')
+  })
+}
+
+/** The flag of each argument, without its dashes. */
+export function flagNamesOf(method: Method): Map<string, string> {
+  const names = new Map<string, string>()
+  for (const argument of Object.keys(inputOn('cli', method).properties ?? {}))
+    names.set(argument, unique(kebab(argument), new Set(['help', ...names.values()])))
+  return names
+}

@@ -1,0 +1,81 @@
+import { errorIn, linesOf, parsed } from '../client/replies.js'
+import { count } from '../model/describe.js'
+import { badge, type Child, fill, h } from './dom.js'
+import type { HttpCall } from './snippets.js'
+
+/** More of a stream than this would slow the page, so older items go. */
+const MOST_ITEMS = 200
+const LONGEST_TEXT = 200_000
+
+const block = (text: string, className = '') =>
+  h('pre', { className }, text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text)
+
+async function bodyOf(response: Response): Promise<Child> {
+  const type = response.headers.get('content-type') ?? ''
+  if (/^text\/|json|xml$/.test(type) && !type.startsWith('image/')) {
+    const text = await response.text()
+    const json = type.includes('json') ? parsed(text) : undefined
+    const error = !response.ok && errorIn(json)
+    return [
+      error && h('p', { className: 'failed' }, error.message),
+      block(json === undefined ? text : JSON.stringify(json, null, 2)),
+    ]
+  }
+  const bytes = await response.blob()
+  if (bytes.size === 0) return undefined
+  // Without its type, and an image as data, so that no tab can open it as a page of this site.
+  const link = h(
+    'a',
+    { href: URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' })), download: 'result' },
+    `Download ${count(bytes.size, 'byte')} of ${type}`,
+  )
+  const image = type.startsWith('image/') ? h('img', { alt: 'The result' }) : undefined
+  const reader = new FileReader()
+  reader.onload = () => image?.setAttribute('src', `${reader.result}`)
+  if (image) reader.readAsDataURL(bytes)
+  return [h('p', {}, link), image]
+}
+
+async function follow(response: Response, list: HTMLElement, tell: (text: string) => void): Promise<void> {
+  let [event, items] = ['', 0]
+  for await (const line of linesOf(response)) {
+    const [, field, value = ''] = line.match(/^(event|data): ?(.*)/s) ?? []
+    if (field === 'event' || line === '') event = value
+    if (field !== 'data') continue
+    if (event === 'progress') {
+      const { done, total, message = '' } = Object(parsed(value))
+      tell(`${done}${total ? ` of ${total}` : ''} ${message}`)
+      continue
+    }
+    const isAtEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 4
+    list.append(block(value, event === 'error' ? 'failed' : ''))
+    if (list.childElementCount > MOST_ITEMS) list.firstElementChild?.remove()
+    if (isAtEnd) list.scrollTop = list.scrollHeight
+    if (event !== 'error') tell(count(++items, 'item'))
+    // An endless stream that is never late would leave the page no time to draw, or to see a click.
+    if (items % 50 === 0) await new Promise((resolve) => setTimeout(resolve))
+  }
+}
+
+/** Makes a call, and shows its answer as it arrives. */
+export async function send({ url, ...init }: HttpCall, output: HTMLElement, signal: AbortSignal): Promise<void> {
+  const start = performance.now()
+  const note = h('small', {}, 'Waiting…')
+  const head = h('p', { className: 'status' }, note)
+  fill(output, head)
+  try {
+    const response = await fetch(url, { ...init, signal, cache: 'no-store' })
+    head.prepend(badge(`${response.status}`, response.ok ? 'ok' : 'bad'), ' ')
+    if (response.headers.get('content-type')?.startsWith('text/event-stream')) {
+      fill(note, 'Open')
+      await follow(response, output.appendChild(h('div', { className: 'items' })), (text) => fill(note, text))
+      note.append(' · ended')
+    } else {
+      fill(output, head, await bodyOf(response))
+      fill(note, `${Math.round(performance.now() - start)} ms`)
+    }
+  } catch (error) {
+    if (signal.aborted) note.append(' · stopped')
+    else output.append(h('p', { className: 'failed' }, `The call did not finish: ${(error as Error).message}`))
+  }
+}

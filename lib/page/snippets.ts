@@ -1,0 +1,69 @@
+// One call, as each interface is asked for it.
+
+import { type Method, mcpKindOf } from '../model/model.js'
+import { headerOf } from '../model/routes.js'
+import { mapValues, own } from '../model/schema.js'
+import { expandUri } from '../model/uri-template.js'
+import { flagNamesOf } from '../model/usage.js'
+import { shellWord } from '../model/words.js'
+import type { Args } from './form.js'
+
+export interface HttpCall {
+  method: string
+  url: string
+  headers: Record<string, string>
+  body?: string
+}
+
+const LONGEST_LINE = 60
+
+const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
+
+export function httpCallOf({ http }: Method, args: Args, base: string): HttpCall {
+  const placeOf = (name: string) => own(http.locations, name) ?? (http.verb === 'GET' ? 'query' : 'body')
+  const at = (place: string) => Object.entries(args).filter(([name]) => placeOf(name) === place)
+  const path = http.paths[0].replace(/\{([^{}]+)\}/g, (whole, name) =>
+    name in args ? encodeURIComponent(textOf(args[name])) : whole,
+  )
+  const query = String(new URLSearchParams(at('query').map(([name, value]) => [name, textOf(value)])))
+  const body = at('body').length > 0 ? JSON.stringify(Object.fromEntries(at('body'))) : undefined
+  const headers = Object.fromEntries(at('header').map(([name, value]) => [headerOf(name), textOf(value)]))
+  return {
+    method: http.verb,
+    url: base + path + (query && `?${query}`),
+    headers: { ...(body && { 'content-type': 'application/json' }), ...headers },
+    body,
+  }
+}
+
+/** The token is a variable, so that it is not copied along. */
+export function curlOf(method: Method, call: HttpCall, hasToken: boolean): string {
+  const verb = call.method === (call.body ? 'POST' : 'GET') ? '' : ` -X ${call.method}`
+  const lines = [
+    `curl${method.result === 'stream' ? ' -N' : ''}${verb} ${shellWord(call.url)}`,
+    hasToken && '-H "authorization: Bearer $TOKEN"',
+    ...Object.entries(call.headers).map(([name, value]) => `-H ${shellWord(`${name}: ${value}`)}`),
+    call.body && `-d ${shellWord(call.body)}`,
+  ]
+  return lines.filter(Boolean).join(' \\\n  ')
+}
+
+export function commandOf(method: Method, args: Args, program: string): string {
+  const names = flagNamesOf(method)
+  const words = Object.entries(args).map(([argument, value]) => {
+    const flag = shellWord(`--${names.get(argument) ?? argument}`)
+    return value === true ? flag : `${flag}=${shellWord(textOf(value))}`
+  })
+  const all = [[program, ...method.command.map(shellWord)].join(' '), ...words]
+  return all.join(all.join(' ').length > LONGEST_LINE ? ' \\\n  ' : ' ')
+}
+
+export function mcpCallOf(method: Method, args: Args): string {
+  const uri = method.resource && expandUri(method.resource, args)
+  const requests = {
+    tool: { method: 'tools/call', params: { name: method.tool, arguments: args } },
+    prompt: { method: 'prompts/get', params: { name: method.tool, arguments: mapValues(args, textOf) } },
+    resource: { method: 'resources/read', params: { uri } },
+  }
+  return JSON.stringify(requests[mcpKindOf(method)], null, 2)
+}

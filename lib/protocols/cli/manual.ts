@@ -1,0 +1,83 @@
+import { ERRORS } from '../../model/errors.js'
+import { inputOn, type Method, type Model } from '../../model/model.js'
+import { positionalsOf, usageOf } from '../../model/usage.js'
+import { behaviourOf } from '../../model/verbs.js'
+import { type Declared, declareGroup, declareMethod, type Entry, isListed } from './commands.js'
+import { groupHelp, methodHelp, optionsOf, section } from './help.js'
+import { usageError } from './parse.js'
+import { printable, wrap } from './terminal.js'
+
+const MANUAL_VERSION = 1
+
+const below = (entry: Entry): Entry[] => entry.children.filter(isListed).flatMap((child) => [child, ...below(child)])
+
+/** The commands under the service or a group. */
+const methodsUnder = (entry: Entry): Method[] => below(entry).flatMap(({ method }) => method ?? [])
+
+const rowsOf = ({ options }: Declared['command']) =>
+  options.map(({ rawName, description }): [string, string] => [rawName, description])
+
+function commandOf(method: Method, program: string) {
+  const input = inputOn('cli', method)
+  const { description, deprecated, examples, throws, result, output } = method
+  const positionals = positionalsOf(method).map(({ name }) => name)
+  const flags = declareMethod(method, program).flags.flatMap(({ name, short, argument }) =>
+    argument === undefined
+      ? []
+      : {
+          flag: `--${name}`,
+          short: short && `-${short}`,
+          argument,
+          required: input.required?.includes(argument) ?? false,
+          position: positionals.includes(argument) ? positionals.indexOf(argument) : undefined,
+          env: method.arguments[argument]?.env,
+        },
+  )
+  const usage = [program, ...usageOf(method)].join(' ')
+  return {
+    command: method.command.join(' '),
+    usage,
+    description,
+    deprecated,
+    ...behaviourOf(method),
+    flags,
+    input,
+    result,
+    output,
+    throws,
+    examples,
+  }
+}
+
+/** Every command under an entry, with all that its help says. */
+export function manual(format: string, entry: Entry, model: Model, program: string): string {
+  const methods = methodsUnder(entry)
+  const [shared] = methods
+    .slice(0, 1)
+    .map((method) => declareMethod({ ...method, input: {} }, program).cli.globalCommand)
+  if (format === 'json') {
+    const { name, version, description } = model
+    const whole = {
+      manualVersion: MANUAL_VERSION,
+      name,
+      version,
+      description,
+      groups: below(entry).flatMap((each) =>
+        each.method ? [] : { command: each.words.join(' '), description: each.description },
+      ),
+      commands: methods.map((method) => commandOf(method, program)),
+      flags: Object.fromEntries(shared ? rowsOf(shared) : []),
+      exitCodes: Object.fromEntries(Object.entries(ERRORS).map(([code, { exit }]) => [code, exit])),
+    }
+    return `${JSON.stringify(whole, null, 2)}\n`
+  }
+  if (format !== 'text') throw usageError(`--manual takes text or json, not "${format}".`)
+  const parts = below(entry).map(({ words, description, method }) => {
+    const text = method
+      ? methodHelp(method, declareMethod(method, program), { isBrief: true })
+      : description && `${wrap(description)}\n`
+    return `## ${printable(words.join(' '))}\n\n${text}`
+  })
+  const tail = shared ? [`${section('Options of every command', optionsOf(shared))}\n`] : []
+  return [groupHelp(entry, declareGroup(entry, program), model), ...parts, ...tail].join('\n')
+}

@@ -1,0 +1,14 @@
+import type { Given } from '../../call/arguments.js'
+import { inputOn, type Method } from '../../model/model.js'
+import { fillIn } from './form.js'
+
+/** Asks the user for arguments that are required and were not given. Gives nothing if they cancel. */
+export async function askFor(names: string[], method: Method, given: Given): Promise<Given | undefined> {
+  const { properties = {}, $defs } = inputOn('cli', method)
+  const fields = names.map((name) => {
+    const { title: _, description, ...schema } = properties[name] ?? {}
+    return [name, { ...schema, title: description ? `${name}, ${description.replace(/\.$/, '')}` : name }]
+  })
+  const { content } = await fillIn('', { properties: Object.fromEntries(fields), required: names, $defs })
+  return content && { ...given, values: { ...(given.values as object), ...content } }
+}

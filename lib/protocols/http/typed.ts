@@ -1,0 +1,108 @@
+// The server's side of `createClient`: arguments by position, and results with their dates and bytes marked.
+
+import type { Context } from 'koa'
+import { shownTo } from '../../call/access.js'
+import { stopping } from '../../call/activity.js'
+import type { Given } from '../../call/arguments.js'
+import { CallContext } from '../../call/channel.js'
+import { dispatch } from '../../call/dispatch.js'
+import { publicFailureOf } from '../../call/failure.js'
+import { bytesIn, isBody } from '../../call/files.js'
+import { ENVELOPE } from '../../call/limits.js'
+import { outcomeOf } from '../../call/outcome.js'
+import { Stream } from '../../call/stream.js'
+import { headerTexts } from '../../call/texts.js'
+import { classify } from '../../model/classify.js'
+import { ServiceError } from '../../model/errors.js'
+import { listed, type Method, serves } from '../../model/model.js'
+import { type InHeader, marked } from '../../model/natives.js'
+import { byPosition, signaturesOf } from '../../model/positions.js'
+import { headerOf } from '../../model/routes.js'
+import { isRecord, own } from '../../model/schema.js'
+import { didYouMean } from '../../model/suggest.js'
+import { discard, readBody } from './body.js'
+import { advise } from './challenge.js'
+import { decodeSegment } from './request.js'
+import { controllerOf, sendFailure, sendJson } from './response.js'
+import { type Site, visitorOf } from './site.js'
+import { EventWriter } from './stream.js'
+
+const VERSION = 1
+/** More positions than a function can be called with. */
+const MOST_POSITIONS = 65_535
+
+function listOf(positions: unknown): unknown[] {
+  const keys = isRecord(positions) ? Object.keys(positions) : ['']
+  if (!keys.every((key) => /^\d+$/.test(key) && Number(key) < MOST_POSITIONS))
+    throw new ServiceError('invalid_argument', 'This route is for createClient(). /openapi.json lists the others.')
+  return Array.from({ ...(positions as object), length: Number(keys.at(-1) ?? -1) + 1 })
+}
+
+function headerPlacesOf(method: Method): InHeader[] {
+  const places = signaturesOf(method).flatMap((parameters, call) =>
+    parameters.flatMap((each, position): [string, InHeader['at']][] =>
+      'names' in each
+        ? each.names.map((name) => [name, [call, position, name]])
+        : 'name' in each
+          ? [[each.name, [call, position]]]
+          : [],
+    ),
+  )
+  return places.flatMap(([name, at]) =>
+    own(method.arguments, name)?.in === 'header' ? { header: headerOf(name), at } : [],
+  )
+}
+
+function argumentsIn(body: unknown, method: Method, { headers }: Context): Given {
+  const { calls } = Object(body)
+  const parts = signaturesOf(method).map((each, at) => byPosition(method.name, each, listOf(Object(calls)[at])))
+  const values = Object.fromEntries(parts.flatMap(Object.entries))
+  try {
+    return { values, texts: headerTexts(method, values, headers) }
+  } catch (error) {
+    throw new ServiceError('invalid_argument', (error as Error).message, { inHeaders: headerPlacesOf(method) })
+  }
+}
+
+export async function answerTyped({ host, traffic }: Site, ctx: Context, segment: string): Promise<void> {
+  const { model, limits } = host
+  const controller = controllerOf(ctx.res)
+  const context = new CallContext('http', host, { signal: () => controller.signal, visitor: visitorOf(ctx, host.web) })
+  let method: Method | undefined
+  const failureOf = (error: unknown) => publicFailureOf(host, classify(error), context, method?.name ?? 'a call')
+  /** Holds a value against the `@returns`, which also finds one that holds itself. */
+  const sent = (value: unknown) => ({
+    value: outcomeOf(value, method as Method).kind === 'nothing' ? undefined : marked(value),
+  })
+  try {
+    const name = decodeSegment('The name', segment)
+    const found = model.methods.find((each) => each.name === name && serves('http', each))
+    if (!found) {
+      const names = (await shownTo(host, listed('http', model), context)).map((each) => each.name)
+      if (!names.some((each) => each.startsWith(`${name}.`)))
+        throw new ServiceError('unimplemented', `There is no method "${name.slice(0, 100)}".${didYouMean(name, names)}`)
+      discard(ctx.req)
+      return sendJson(ctx, { version: VERSION, isGroup: true })
+    }
+    method = found
+    const read = async () =>
+      argumentsIn((await readBody(ctx, { ...limits, depth: limits.depth + ENVELOPE })).values, found, ctx)
+    const result = await dispatch(host, found, read, context)
+    traffic.prepare(ctx.res)
+    if (!(result instanceof Stream)) {
+      const whole = isBody(result) ? { value: marked(await bytesIn(result, limits.size)) } : sent(result)
+      return sendJson(ctx, { version: VERSION, ...whole })
+    }
+    async function* items() {
+      for await (const item of result as Stream) yield sent(item)
+    }
+    traffic.endless(ctx.res, () => controller.abort(stopping()), found.serial !== undefined || found.isolate)
+    await new EventWriter(ctx).send(200, { kind: 'stream', items: items(), close: () => result.return() }, failureOf)
+  } catch (thrown) {
+    const error = classify(thrown)
+    discard(ctx.req)
+    if (ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError') return
+    advise(ctx, host, error)
+    sendFailure(ctx, error.status, failureOf(error))
+  }
+}

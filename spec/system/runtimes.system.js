@@ -1,0 +1,91 @@
+// The main job, on each runtime besides the one that runs the tests.
+
+import assert from 'node:assert/strict'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, it } from 'node:test'
+import { createClient } from '../../dist/lib/client/index.js'
+import { clientOf } from '../support/clients.js'
+import { send } from '../support/http.js'
+import { installed, NODE_22 } from '../support/node22.js'
+import { run, start } from '../support/process.js'
+import { IMPORT, project, ROOT } from '../support/project.js'
+
+const { arch } = process
+const RUNTIMES = {
+  'Node 22': [NODE_22],
+  'Node 24': [installed(`node24-linux-${arch}/bin/node`)],
+  Bun: [installed(`@oven/bun-linux-${arch === 'arm64' ? 'aarch64' : arch}/bin/bun`)],
+  Deno: [installed(`@deno/linux-${arch}-glibc/deno`), 'run', '-A'],
+}
+
+const FILES = {
+  'package.json': '{"type":"module","dependencies":{"jsdoc-expose":"*"}}',
+  'tasks.js': readFileSync(join(ROOT, 'examples/tasks.js')),
+  'lib.js': '/** @param {number} n */\nexport const half = (n) => n / 2\n/** @private */\nexport const wipe = () => 1',
+  'a.js': `${IMPORT}
+    import * as lib from './lib.js'
+    expose({
+      /** @param {number} n */
+      noisy(n) { console.log('noise'); return n + 1 },
+      /** @private */
+      erase() {},
+      /** @mount */
+      lib,
+    })`,
+  'b.ts': `${IMPORT}\ninterface Size { n: number }\nexpose({\n  /** Doubles. */\n  twice: (size: Size): number => size.n * 2,\n})`,
+}
+
+for (const [name, [command, ...flags]] of Object.entries(RUNTIMES)) {
+  describe(name, () => {
+    const cwd = project(FILES)
+    const options = { cwd, env: { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', NODE_NO_WARNINGS: '1' } }
+    const cli = (...args) => run(command, [...flags, ...args], options)
+
+    it('runs commands, validated by the JSDoc', async () => {
+      const [made, refused] = [
+        await cli('tasks.js', 'create-task', 'Ship', '-p', 'high'),
+        await cli('tasks.js', 'get-task', '1.5'),
+      ]
+      assert.deepEqual([made.stderr, JSON.parse(made.stdout).priority, refused.code], ['', 'high', 2])
+      const { commands } = JSON.parse((await cli('a.js', '--manual', 'json')).stdout)
+      assert.deepEqual(
+        commands.map((each) => [each.command, each.input.properties.n.type]),
+        [
+          ['noisy', 'number'],
+          ['lib half', 'number'],
+        ],
+      )
+    })
+
+    it('reads TypeScript', async () => {
+      const [good, bad] = [await cli('b.ts', 'twice', '--size.n', '2'), await cli('b.ts', 'twice', '--size.n', 'x')]
+      assert.deepEqual([good.stderr, good.stdout, bad.code], ['', '4\n', 2])
+    })
+
+    it('serves REST, a stream, the docs page and MCP over HTTP, and stops at a signal', async (t) => {
+      const { child, until, done } = start(command, [...flags, 'tasks.js', '--serve', '0'], options)
+      t.after(() => child.kill('SIGKILL'))
+      const [, url] = await until(/listening on (\S+)\s/)
+      const stream = createClient(url).watchTasks()
+      await stream
+      assert.equal((await send(`${url}/tasks`, { body: { title: 'Ship' } })).status, 201)
+      assert.equal((await stream.next()).value.title, 'Ship')
+      await stream.return()
+      assert.deepEqual([(await send(`${url}/tasks/x`)).status, (await send(`${url}/docs`)).status], [400, 200])
+      const client = await clientOf('1.x', `${url}/mcp`)
+      assert.equal((await client.value('getTask', { id: 3 })).title, 'Ship')
+      await client.close()
+      child.kill()
+      assert.equal((await done).code, 0)
+    })
+
+    it('serves MCP on stdio, whatever a method prints', async (t) => {
+      const client = await clientOf('1.x', { command, args: [...flags, 'a.js', '--mcp'], ...options })
+      t.after(() => client.close())
+      client.onerror = t.mock.fn()
+      assert.equal((await client.call('noisy', { n: 1 })).content[0].text, '2')
+      assert.equal(client.onerror.mock.callCount(), 0)
+    })
+  })
+}
