@@ -15,13 +15,15 @@ const OUT = 'dist/bundle'
 const ENTRIES = {
   index: ['dist/lib/index.js', 'content, expose, ServiceError'],
   middleware: ['dist/lib/middleware/index.js', 'logging, mapErrors, timing, tracing'],
+  remote: ['dist/lib/remote.js', 'fromMcp, fromOpenApi'],
+  oauth: ['dist/lib/oauth/index.js', 'oauthIssuer, oauthProxy, oauthServer, providerToken'],
   cli: ['dist/cli/index.js', ''],
   'typescript-hooks': ['dist/cli/typescript-hooks.js', 'load, resolve'],
   'dev-hooks': ['dist/cli/dev-hooks.js', 'resolve'],
 }
 /** The packages that stay outside, since no command and no MCP start waits for them. */
 const OUTSIDE =
-  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase|ws$)/
+  /^(koa|@koa\/|@modelcontextprotocol\/server|jose|keyv|lru-cache|rate-limiter-flexible|jq-wasm|jsonc-parser|sucrase|yaml|ws$)/
 
 const compiled = readdirSync('dist', { recursive: true })
   .filter((name) => name.endsWith('.js') && !name.startsWith('bundle'))

@@ -3,7 +3,7 @@ import { optionsOf, page, section } from '../lib/protocols/cli/help.js'
 import { definitions, wrap } from '../lib/protocols/cli/terminal.js'
 
 const MODULE =
-  'A module is a path or a package name. Its default export is served if that has methods, else its named exports.'
+  'A module is a path or a package name. Its default export is served if that has methods, else its named exports. An OpenAPI document, or a JSON file of mcpServers, can stand in its place.'
 
 export function mainHelp(cli: CAC): string {
   return page(

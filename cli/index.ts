@@ -16,10 +16,11 @@ import { run } from './run.js'
 import { serve } from './serve.js'
 import type { Subcommand } from './subcommand.js'
 import { uninstall } from './uninstall.js'
+import { takeUpstream, UPSTREAM_FLAGS } from './upstream.js'
 
 const SUBCOMMANDS: Subcommand[] = [run, serve, dev, mcp, exportCommand, inspect, diff, install, uninstall, list]
 
-async function main([name, ...words]: string[]): Promise<number | undefined> {
+async function main([name, ...all]: string[]): Promise<number | undefined> {
   const cli = cac('expose')
   const commands = SUBCOMMANDS.map(({ usage, description }) => cli.command(usage, description))
   const index = commands.findIndex((command) => command.isMatched(name ?? ''))
@@ -38,7 +39,13 @@ async function main([name, ...words]: string[]): Promise<number | undefined> {
   }
 
   const flags: Flag[] = []
-  declareFlags(command, [...subcommand.flags, ['-h, --help', 'Show this help']], flags)
+  const takesModule = subcommand.usage.includes('<module>')
+  const words = takesModule ? takeUpstream(all, Boolean(command.args.at(-1)?.variadic)) : all
+  declareFlags(
+    command,
+    [...subcommand.flags, ...(takesModule ? UPSTREAM_FLAGS : []), ['-h, --help', 'Show this help']],
+    flags,
+  )
   const passesOn = command.args.at(-1)?.variadic && words[0] !== undefined && !isFlag(words[0])
   const { own, positionals, repeated } = passesOn
     ? { own: new Map(), positionals: words, repeated: [] }

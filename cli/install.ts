@@ -5,6 +5,7 @@ import { print } from '../lib/protocols/cli/stdio.js'
 import { PLACE_FLAGS, placeFor } from './clients.js'
 import { findModule, load } from './load.js'
 import type { Subcommand } from './subcommand.js'
+import { wordsFor } from './upstream.js'
 
 export const install: Subcommand = {
   usage: 'install <module>',
@@ -24,8 +25,8 @@ export const install: Subcommand = {
     Object.assign(process.env, env)
     const { model } = await load(module, { document: true })
     const name = String(flags.get('name') || model.name)
-    const path = findModule(module).path ?? module
-    if (settings.entries.has(name) && moduleOf(settings.entries.get(name)) !== path) {
+    const words = wordsFor(findModule(module).path ?? module)
+    if (settings.entries.has(name) && moduleOf(settings.entries.get(name)) !== words[0]) {
       throw new SetupError(
         `${place.path} has another server named "${name}". Choose a name with --name, or remove that one.`,
       )
@@ -40,7 +41,7 @@ export const install: Subcommand = {
     const entry = {
       ...(place.typed && { type: 'stdio' }),
       command: process.execPath,
-      args: [script, 'mcp', path],
+      args: [script, 'mcp', ...words],
       ...(Object.keys(env).length > 0 && { env }),
     }
     settings.set(name, entry)

@@ -1,10 +1,11 @@
+import { existsSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
 import { basename, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Service } from '../lib/api.js'
 import { ServiceHost } from '../lib/host.js'
 import { type Loader, setLoader } from '../lib/loader.js'
-import { serviceBehind } from '../lib/model/compose.js'
+import { remoteBehind, serviceBehind } from '../lib/model/compose.js'
 import { isSetupError, SetupError } from '../lib/model/errors.js'
 import { shellWord } from '../lib/model/words.js'
 import { claimStdout } from '../lib/protocols/mcp/stdout.js'
@@ -13,6 +14,7 @@ import { release } from '../lib/reflect/remembered.js'
 import { resolveModule } from '../lib/reflect/source/resolve.js'
 import { MAIN, serviceOf } from '../lib/service.js'
 import { enableTypeScript } from './typescript.js'
+import { isUpstream, upstreamOf, wordsFor } from './upstream.js'
 
 interface LoadOptions extends Pick<Loader, 'fromSource' | 'quiet'> {
   /** Stdout is for MCP from now on. */
@@ -26,6 +28,7 @@ type Namespace = Record<string, unknown>
 /** The file of a module that is given by its path or its package's name. One of Node's own has none. */
 export function findModule(module: string): { from: string; specifier?: string; path?: string } {
   const from = resolve('expose')
+  if (isUpstream(module)) return { from, path: existsSync(module) ? resolve(module) : undefined }
   const specifier = [resolve(module), module].find((each) => resolveModule(each, from, 'import'))
   if (specifier || isBuiltin(module))
     return { from, specifier, path: specifier && resolveModule(specifier, from, 'import') }
@@ -42,12 +45,15 @@ export async function load(module: string, { mcp, document, ...settings }: LoadO
   const loader: Loader = { ...settings, services: [] }
   setLoader(loader)
   try {
-    const namespace = await importModule(path ? pathToFileURL(path).href : module, document)
+    const upstream = await upstreamOf(module)
+    const namespace = upstream
+      ? { default: upstream }
+      : await importModule(path ? pathToFileURL(path).href : module, document)
     const own = loader.services.filter((each) => each.path === path)
     const made = [namespace.default, own.find((each) => each.standsAlone)?.service].find(serviceBehind)
     const exported = Object.values(namespace).filter(serviceBehind)
     const service = made ?? (exported.length > 1 ? undefined : (exported[0] ?? own.at(-1)?.service))
-    if (service) return service as Service
+    if (service) return remoteBehind(service) ? serviceOf(serviceBehind(service) as ServiceHost) : (service as Service)
 
     const part = servesDefault(namespace) ? 'default' : 'namespace'
     const object = (part === 'default' ? namespace.default : namespace) as object
@@ -99,11 +105,12 @@ function servesDefault(namespace: Namespace): boolean {
   )
 }
 
-export const invocationOf = (module: string) => `npx expose run ${shellWord(module)}`
+export const invocationOf = (module: string) => `npx expose run ${wordsFor(module, 'file').map(shellWord).join(' ')}`
 
 /** Runs a service's command line as this process. */
 export async function main(service: Service, module: string, argv: string[]): Promise<undefined> {
   const { path = module } = findModule(module)
-  const completed = { word: basename(module), argv: ['node', process.argv[1], 'run', path] }
-  await Reflect.get(service, MAIN)(argv, { name: `expose run ${module}`, invocation: invocationOf(module), completed })
+  const completed = { word: basename(module), argv: ['node', process.argv[1], 'run', ...wordsFor(path)] }
+  const name = `expose run ${wordsFor(module, 'callers').join(' ')}`
+  await Reflect.get(service, MAIN)(argv, { name, invocation: invocationOf(module), completed })
 }

@@ -9,6 +9,7 @@ import { paint, printable } from '../lib/protocols/cli/terminal.js'
 import { isThirdParty } from '../lib/reflect/source/paths.js'
 import { findModule } from './load.js'
 import { REPORTS } from './reports.js'
+import { wordsFor } from './upstream.js'
 
 /** Files are polled, which also works for an editor that saves by renaming, a file yet to be made, and a shared folder. */
 const POLL = 100
@@ -37,7 +38,7 @@ export async function supervise(module: string, given: Map<string, string | bool
     ...process.execArgv,
     process.argv[1] as string,
     'serve',
-    module,
+    ...wordsFor(module),
     ...[...flags].map(([name, value]) => `--${name}=${value}`),
   ]
   const watched = new Set<string>()

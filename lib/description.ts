@@ -8,7 +8,7 @@ import { type Definition, type Diagnostic, located, type Method, type Model } fr
 import { checkSelection, select } from './model/selection.js'
 import type { Origin } from './reflect/index.js'
 import { fitted, readManifest } from './reflect/manifest.js'
-import { reflected } from './reflect/remembered.js'
+import { amended, reflected } from './reflect/remembered.js'
 import { isThirdParty } from './reflect/source/paths.js'
 import { packageOf } from './reflect/source/resolve.js'
 
@@ -36,7 +36,7 @@ export function describe(
   const version = options.version ?? manifest?.version ?? String(home?.version ?? '0.0.0')
 
   const stored = new Map<string, Description>()
-  let own: Description | undefined = manifest ?? known
+  let own: Description | undefined = manifest ?? (known && amended(known, options))
   for (const key of manifest?.mounts ?? []) {
     const { inner, outer } = unnest(own as Description, key)
     stored.set(key, inner)

@@ -1,7 +1,7 @@
 import type { Options, Service } from './api.js'
 import { ServiceHost } from './host.js'
 import { loader } from './loader.js'
-import { serviceBehind } from './model/compose.js'
+import { remoteBehind, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
 import type { ObjectOf } from './model/typed.js'
 import { checkOptions } from './options.js'
@@ -27,7 +27,9 @@ let started = false
 export function expose<T extends object>(object: T, options: Options = {}): Service<ObjectOf<T>> {
   checkObject(object, 'expose()')
   checkOptions(options)
-  if (serviceBehind(object) && Object.keys(options).length > 0) {
+  const remote = remoteBehind(object)
+  const isService = !remote && serviceBehind(object)
+  if (isService && Object.keys(options).length > 0) {
     throw new SetupError('expose() was given a service, which has its options already. Pass them where it is made.')
   }
   try {
@@ -35,9 +37,17 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
     const { isTopLevel, standsAlone = false } = siteOf(frame)
     const whole = commonJsBehind(object)
     const origin = { frame, argument: 0, part: whole && ('default' as const) }
-    const service = serviceBehind(object)
-      ? (object as Service)
-      : serviceOf(new ServiceHost(whole ?? object, origin, options, frame?.path), isTopLevel)
+    const hostOf = () =>
+      remote
+        ? new ServiceHost(
+            remote.object,
+            origin,
+            { name: remote.name, version: remote.version, ...options },
+            frame?.path,
+            remote.description,
+          )
+        : new ServiceHost(whole ?? object, origin, options, frame?.path)
+    const service = isService ? (object as Service) : serviceOf(hostOf(), isTopLevel)
     loader()?.services.push({ service, path: frame?.path, standsAlone })
     if (standsAlone && !started && frame && isEntry(frame)) start(service, frame, isTopLevel)
     return service as never

@@ -1,6 +1,7 @@
 import type { MountOptions, Options } from './api.js'
 import { Auth } from './auth/index.js'
 import { Activity } from './call/activity.js'
+import type { Station } from './call/authority.js'
 import type { Hooks, Middleware } from './call/context.js'
 import type { Change, Health, Host, Invoke, Log, Place } from './call/host.js'
 import { Composition } from './composition.js'
@@ -40,7 +41,7 @@ export class ServiceHost implements Host {
   program?: Program
   /** Tells it from others that its file has made, or that were mounted beside it. It is the same in every process. */
   ordinal = 0
-  isOnNetwork = false
+  station?: Station
   invocation?: string
   options!: FullOptions
   limits!: Limits
@@ -180,7 +181,7 @@ export class ServiceHost implements Host {
       this.inner.flatMap(([, { model }]) => model.diagnostics),
       this.#warnings,
     )
-    if (this.isOnNetwork) checkGuards(this)
+    if (this.station) checkGuards(this)
     for (const parent of this.parents) parent.rebuild()
   }
 

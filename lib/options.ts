@@ -4,40 +4,37 @@ import { SetupError } from './model/errors.js'
 import { PROTOCOLS, type Protocol } from './model/model.js'
 import type { LogOptions } from './model/options.js'
 import { type CorsOptions, DEFAULT_LIMITS, DEFAULT_MCP } from './model/options.js'
-import { isRecord, mapValues, own } from './model/schema.js'
-import { didYouMean } from './model/suggest.js'
+import {
+  COUNT,
+  check,
+  choice,
+  FUNCTION,
+  isFunction,
+  isSecret,
+  isText,
+  isUrl,
+  isWhole,
+  isWord,
+  listOf,
+  object,
+  oneOrMore,
+  type Rule,
+  SWITCH,
+  TEXT,
+  valuesOf,
+  WEB_URL,
+  WORD,
+  WORDS,
+} from './model/rules.js'
+import { isRecord, mapValues } from './model/schema.js'
 import { STORE_URL, type StoreOptions } from './store/options.js'
 
-type Test = (value: unknown) => boolean
-/** With `fields`, an object's keys have rules of their own. */
-type Rule = [what: string, test: Test, fields?: Record<string, Rule>]
-
-const isText = (value: unknown): value is string => typeof value === 'string'
-const isWord = (value: unknown) => isText(value) && value !== ''
-const isFunction = (value: unknown) => typeof value === 'function'
-const isWhole = (value: unknown) => Number.isInteger(value) && Number(value) >= 0 && Number(value) < 2 ** 31
-const isUrl = (value: unknown) =>
-  (isText(value) || value instanceof URL) && /^https?:\/\//.test(`${value}`) && URL.canParse(`${value}`)
 const isOrigin = (value: unknown) =>
   value === '*' || (isText(value) && /^[a-z][\w+.-]*:\/\/[^/*\s]+\/?$/i.test(value) && URL.canParse(value))
-const isSecret = (value: unknown) => isText(value) && value.length >= 32
 const isStoreUrl = (value: unknown) =>
   isText(value) && STORE_URL.test(value) && (!value.startsWith('redis') || URL.canParse(value))
 const isAdapter = (value: unknown) => ['get', 'set', 'delete'].every((key) => isFunction(Object(value)[key]))
 
-const listOf = (test: Test) => (value: unknown) => Array.isArray(value) && value.every(test)
-const oneOrMore = (test: Test) => (value: unknown) => [value].flat().length > 0 && [value].flat().every(test)
-const valuesOf = (test: Test) => (value: unknown) => isRecord(value) && Object.values(value).every(test)
-const choice = (...names: string[]): Rule => [`one of ${names.join(', ')}`, (value) => names.includes(value as string)]
-const object = (fields: Record<string, Rule>): Rule => ['an object', isRecord, fields]
-
-const TEXT: Rule = ['a string', isText]
-const WORD: Rule = ['a string that is not empty', isWord]
-const WORDS: Rule = ['a string that is not empty, or a list of them', oneOrMore(isWord)]
-const SWITCH: Rule = ['true or false', (value) => typeof value === 'boolean']
-const COUNT: Rule = ['a whole number from 1 to 2147483647', (value) => isWhole(value) && value !== 0]
-const FUNCTION: Rule = ['a function', isFunction]
-const WEB_URL: Rule = ['a URL that starts with https:// or http://', isUrl]
 const NAMES: Rule = ['a list of method or group names', listOf(isText)]
 const TAGS: Rule = ['a list of tags', listOf(isText)]
 const ORIGINS: Rule = ['a list of origins such as "https://app.example.com", or "*"', oneOrMore(isOrigin)]
@@ -66,6 +63,7 @@ const AUTH = object({
     audience: WORD,
     cache: ['a whole number of milliseconds', isWhole],
   }),
+  oauth: ['made by a function of jsdoc-expose/oauth', (value) => isFunction(Object(value).authorityFor)],
   state: ['a key of ctx.state, or a function', (value) => isWord(value) || isFunction(value)],
   authorizationServers: ['a list of URLs', listOf((value) => isText(value) && isUrl(value))],
 })
@@ -146,21 +144,6 @@ export function checkOptions(given: unknown): void {
 export function checkMountOptions(options: unknown): void {
   if (!isRecord(options)) throw new SetupError(`The options of mount() must be an object, not ${preview(options)}.`)
   check(options, MOUNT_RULES, '')
-}
-
-/** An option that is ignored may be a safeguard that its author counts on, so an unknown one is an error. */
-function check(options: object, rules: Record<string, Rule>, prefix: string): void {
-  const known = Object.keys(rules)
-  for (const [name, value] of Object.entries(options)) {
-    const [what, test, fields] = own(rules, name) ?? []
-    if (!test)
-      throw new SetupError(
-        `There is no option "${prefix}${name}".${didYouMean(name, known) || ` There are: ${known.join(', ')}.`}`,
-      )
-    if (value === undefined) continue
-    if (!test(value)) throw new SetupError(`The option ${prefix}${name} must be ${what}.`)
-    if (fields) check(value, fields, `${prefix}${name}.`)
-  }
 }
 
 /** What is wrong with options that are each of the right kind. */

@@ -1,4 +1,5 @@
 import type { Host } from './call/host.js'
+import type { ServiceHost } from './host.js'
 import { SetupError } from './model/errors.js'
 import { type Method, serves } from './model/model.js'
 import { LOST_COMMENTS, LOST_GUARD } from './model/policy.js'
@@ -7,7 +8,8 @@ const isRemote = ({ protocols }: Host, method: Method) =>
   protocols.some((protocol) => protocol !== 'cli' && serves(protocol, method))
 
 /** Refuses to put a service on a network if any of its guards might not hold. */
-export function checkGuards(host: Host): void {
+export function checkGuards(host: ServiceHost): void {
+  checkSignIn(host)
   const { methods, diagnostics } = host.model
   const refusal = `${host.model.name} is not served on a network`
   const lostGuard = diagnostics.find(({ code }) => code === LOST_GUARD)
@@ -24,6 +26,15 @@ export function checkGuards(host: Host): void {
     `${unchecked.name} has @auth, and the service has no way to check callers. ${mend}`,
     unchecked.source,
   )
+}
+
+function checkSignIn(host: ServiceHost): void {
+  const authorities = host.authenticators.flatMap((auth) => auth.serveOn(host) ?? [])
+  if (new Set(authorities.filter(({ routes }) => routes.length > 0)).size > 1)
+    throw new SetupError(
+      `Two services in ${host.model.name} issue tokens, at the same routes. Set that auth on the outer one alone.`,
+    )
+  for (const authority of authorities) authority.check()
 }
 
 export function warnIfOpen(host: Host, address: string): void {

@@ -1,9 +1,11 @@
 import type { Service } from './api.js'
+import type { Station } from './call/authority.js'
 import { warnOfStrayVariables } from './environment.js'
 import type { ServiceHost } from './host.js'
 import { heldBack, isChild } from './isolation.js'
 import type { Server } from './lifecycle.js'
 import { SetupError } from './model/errors.js'
+import { isLoopback } from './model/hosts.js'
 import type { Protocol } from './model/model.js'
 import { guestsOf } from './network.js'
 import { Traffic } from './protocols/http/traffic.js'
@@ -26,9 +28,19 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
       throw new SetupError(
         `${host.model.name} is not served on ${protocol}. Add "${protocol}" to the option protocols.`,
       )
-    if (protocol !== 'http') return
-    checkGuards(host)
-    host.isOnNetwork = true
+  }
+
+  /** Puts it on the network, if its guards hold there. */
+  const place = (station: Station) => {
+    const before = host.station
+    host.station = station
+    try {
+      checkGuards(host)
+    } catch (error) {
+      host.station = before
+      throw error
+    }
+    return station
   }
 
   /** Takes a server that the library has started, and must therefore stop at a signal. */
@@ -50,6 +62,7 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
   /** Readies it for an outer app. A start that fails is logged here, and tried again for each call. */
   const embed = () => {
     allow('http')
+    place({})
     const traffic = new Traffic({ refusesLatecomers: true })
     lifecycle.servers.add(traffic)
     if (!isChild()) host.start()?.catch((error) => console.error(`error: ${host.model.name} failed to start:`, error))
@@ -64,9 +77,11 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
       if (!isObject(address)) throw new SetupError(`listen() takes an object, as in listen({ port: ${address} }).`)
       const { listen, checkAddress } = await import('./protocols/http/server.js')
       const checked = checkAddress(address)
+      const station = place({ isLocal: isLoopback(checked.host) })
       await network.check()
       await host.start()
       const { url, isLocal, ...inner } = await listen(host, network.list(), checked)
+      station.url = url
       if (!isLocal || host.web.url || host.web.proxies)
         warnIfOpen(host, isLocal ? 'the proxy' : `${checked.host}:${new URL(url).port}`)
       const server = own(inner)

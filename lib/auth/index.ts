@@ -1,4 +1,6 @@
+import type { Authority, OAuth } from '../call/authority.js'
 import type { Identity } from '../call/context.js'
+import type { Host } from '../call/host.js'
 import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
 import { isServiceError } from '../model/errors.js'
 import { cannotVerify, identityOf, type Verifier } from './identity.js'
@@ -6,22 +8,35 @@ import type { AuthOptions } from './options.js'
 
 /** The option `auth` at work. */
 export class Auth implements Authenticator {
-  readonly servers: string[]
+  authority?: Authority
   readonly #options: AuthOptions
   #verifiers?: Promise<Verifier[]>
 
   constructor(options: AuthOptions) {
     this.#options = options
-    this.servers =
-      options.authorizationServers ?? [options.jwt?.issuer ?? []].flat().filter((url) => /^https?:/.test(url))
+  }
+
+  get servers(): string[] {
+    const { authorizationServers, jwt } = this.#options
+    return (
+      authorizationServers ??
+      [this.authority?.issuer ?? [], jwt?.issuer ?? []].flat().filter((url) => /^https?:/.test(url))
+    )
+  }
+
+  /** Tells its way of signing in, if it has one, which service clients reach: its own, or one around that. */
+  serveOn(host: Host): Authority | undefined {
+    this.authority = (this.#options.oauth as OAuth | undefined)?.authorityFor(host)
+    return this.authority
   }
 
   /** Loads the libraries and reads the keys, so that a bad one can stop a server before it listens. */
   load(): Promise<Verifier[]> {
-    const { tokens, verify, jwt, introspection } = this.#options
+    const { tokens, verify, jwt, introspection, oauth } = this.#options
     this.#verifiers ??= Promise.all([
       tokens && import('./tokens.js').then(({ fixedTokens }) => fixedTokens(tokens)),
       jwt && import('./jwt.js').then(({ jwtVerifier }) => jwtVerifier(jwt)),
+      oauth && ((token: string) => this.authority?.verify(token)),
       verify && usersOwn(verify.bind(this.#options)),
       introspection && import('./introspection.js').then(({ introspector }) => introspector(introspection)),
     ]).then((all) => all.filter((each) => each !== undefined))

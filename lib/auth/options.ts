@@ -10,6 +10,8 @@ export interface AuthOptions {
   verify?(token: string): Verdict | Promise<Verdict>
   jwt?: JwtOptions
   introspection?: IntrospectionOptions
+  /** What a function of `jsdoc-expose/oauth` has made. */
+  oauth?: object
   /** The key of Koa's `ctx.state`, or of Express's `res.locals`, under which an outer app puts the caller. */
   // biome-ignore lint/suspicious/noExplicitAny: it is the outer app's
   state?: string | ((state: any) => Verdict | Promise<Verdict>)

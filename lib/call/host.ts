@@ -4,6 +4,7 @@ import type { Limits, McpOptions, Web } from '../model/options.js'
 import { findResource } from '../model/resources.js'
 import { prefixUri } from '../model/uri-template.js'
 import type { Activity } from './activity.js'
+import type { Station } from './authority.js'
 import type { CallContext } from './channel.js'
 import type { Hooks, LogLevel, Middleware } from './context.js'
 import type { Storage } from './store.js'
@@ -17,6 +18,7 @@ export interface Host extends Workings {
   protocols: readonly Protocol[]
   mcp: McpOptions
   web: Web
+  station?: Station
   /** How its command line is started, if that has started this process. */
   invocation?: string
   auth?: Authenticator

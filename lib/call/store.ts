@@ -17,6 +17,10 @@ export interface Storage {
   state: Store
   /** It may forget, and it never fails. */
   cache: Store
+  /** What an authorization server keeps. */
+  oauth: Store
+  /** Whether it outlives the process. */
+  readonly isLasting: boolean
   /** The session of a caller in this process. */
   localSession: Session
   /** `end` removes its data. */

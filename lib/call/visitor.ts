@@ -1,3 +1,4 @@
+import type { Authority } from './authority.js'
 import type { Context, Identity } from './context.js'
 
 /** Tells who a request is from. Gives nothing if it does not say, or says what is not true. */
@@ -5,6 +6,8 @@ export interface Authenticator {
   identify(visitor: Visitor): Promise<Identity | undefined>
   /** Where a client can get a token. */
   servers: string[]
+  /** Its way of signing in, once the service is on a network. */
+  authority?: Authority
 }
 
 /** What a request across a network shows of its sender. */
@@ -47,7 +50,7 @@ export const personOf = (identity: Identity) =>
   identity.subject === undefined ? identity : [identity.iss, identity.subject]
 
 /** Tells callers apart: by who they are, else by where they call from. */
-export function callerOf({ auth, ip }: Context): unknown {
+export function callerOf({ auth, ip }: Pick<Context, 'auth' | 'ip'>): unknown {
   return auth ? personOf(auth) : ip === undefined ? 'local' : networkOf(ip)
 }
 

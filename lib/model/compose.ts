@@ -30,6 +30,17 @@ export function serviceBehind<T extends Workings = Workings>(value: unknown): T 
     : undefined
 }
 
+/** The key under which another server's object says how to serve it. */
+export const REMOTE = Symbol.for('jsdoc-expose.remote')
+
+export interface Remoteness extends Pick<Model, 'name' | 'version'> {
+  object: object
+  description: Description
+}
+
+export const remoteBehind = (value: object): Remoteness | undefined =>
+  Object.hasOwn(value, REMOTE) ? Reflect.get(value, REMOTE) : undefined
+
 /** A service's description as a group of another. Of its diagnostics, only the hazards are the other's too. */
 export function nest(path: string[], inner: Description, description = ''): Description {
   const rename = <T extends { name: string }>(item: T): T => ({ ...item, name: [...path, item.name].join('.') })

@@ -7,6 +7,10 @@ import { matchUri, variablesIn } from './uri-template.js'
 /** Matching a long text against several greedy variables is slow, and no real URI is this long. */
 export const LONGEST_URI = 4096
 
+/** What two templates share when no URI can tell them apart. */
+export const resourceShapeOf = (template: string) =>
+  template.replace(/\{[?&][^}]*\}/g, '').replace(/\{([+#./]?)[^}]*\}/g, '{$1}')
+
 /** Stops at a resource that could never be read, or that another hides. */
 export function checkResources(methods: Definition[]): void {
   const owners = new Map<string, Definition>()
@@ -17,7 +21,7 @@ export function checkResources(methods: Definition[]): void {
     const [names, variables] = [Object.keys(properties), variablesIn(method.resource)]
     const stray = variables.find((variable) => !names.includes(variable))
     const missing = required.find((name) => !variables.includes(name))
-    const shape = method.resource.replace(/\{[?&][^}]*\}/g, '').replace(/\{([+#./]?)[^}]*\}/g, '{$1}')
+    const shape = resourceShapeOf(method.resource)
     const rival = owners.get(shape)
     if (stray)
       throw fail(

@@ -19,7 +19,7 @@ const OPERATORS: Record<string, { lead: string; separator: string; stops: string
   '/': { lead: '/', separator: '/', stops: '/?#' },
 }
 
-function partsOf(template: string): (string | Expression)[] {
+export function partsOf(template: string): (string | Expression)[] {
   return template.split(/(\{[^{}]*\})/).map((part, index) => {
     if (index % 2 === 0) return part
     const [, operator = '', list = ''] = part.match(/^\{([+#./?&]?)(.*)\}$/s) ?? []

@@ -9,6 +9,11 @@ export function wordsOf(name: string): string[] {
 
 export const kebab = (name: string) => wordsOf(name).join('-')
 
+export const camel = (text: string) =>
+  wordsOf(text)
+    .join(' ')
+    .replace(/ (.)/g, (_, first) => first.toUpperCase())
+
 /** A name as a title: `getUser` is "Get user". */
 export function titleOf(name: string): string {
   return wordsOf(name)

@@ -17,7 +17,7 @@ import { reportLooseGuards, reportLostGuards } from './lost-guards.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
-import { METHOD_OPTIONS, readSettings } from './settings.js'
+import { checkMethodOptions, readSettings } from './settings.js'
 import { isClass, isFunction, type Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
 import { descriptionOf, tagsOf } from './source/comment.js'
@@ -144,12 +144,4 @@ function trace(origin: Origin, call?: Node): { trail: Trail; file?: SourceFile }
   if (!file) return { trail: [] }
   if (!isEsModule(file)) return { trail: required(file), file }
   return { trail: origin.part === 'default' ? member([file.program], 'default') : [file.program], file }
-}
-
-function checkMethodOptions(methods: Record<string, MethodOptions>): void {
-  for (const [name, options] of Object.entries(methods)) {
-    const stray = Object.keys(options).find((key) => !METHOD_OPTIONS.includes(key))
-    if (stray)
-      throw new SetupError(`The option methods.${name}.${stray} is unknown.${didYouMean(stray, METHOD_OPTIONS)}`)
-  }
 }

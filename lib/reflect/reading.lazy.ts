@@ -1,3 +1,4 @@
+import { amend } from './amend.js'
 import { servesItself, siteAt } from './find/call-site.js'
 import { closeInspector, openInspector } from './find/inspector.js'
 import { reflect } from './index.js'
@@ -12,4 +13,4 @@ function release(): void {
 }
 
 /** All that needs a parser. */
-export default () => ({ reflect, siteAt, servesItself, watchDisk, openInspector, release })
+export default () => ({ reflect, amend, siteAt, servesItself, watchDisk, openInspector, release })

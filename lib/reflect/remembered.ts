@@ -88,6 +88,10 @@ export function reflected(object: object, origin: Origin, options: ReflectOption
   return remembered(about, work, holds).description
 }
 
+/** A description that has no source, with the option `methods` applied. */
+export const amended = (description: Description, { methods }: Pick<ReflectOptions, 'methods'>) =>
+  methods ? load().amend(description, methods) : description
+
 /** Frees what reflection holds. */
 export function release(): void {
   reading?.release()

@@ -1,7 +1,9 @@
 import { TOOL_NAME } from '../model/addresses.js'
+import { SetupError } from '../model/errors.js'
 import { HTTP_VERBS, type HttpVerb, type Position, type Settings } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues } from '../model/schema.js'
+import { didYouMean } from '../model/suggest.js'
 import { isUriTemplate } from '../model/uri-template.js'
 import { readIcon } from './icons.js'
 import { flag, protocolsIn } from './inline-tags.js'
@@ -154,16 +156,15 @@ export function hidingTag(docs: Doc[]): string | undefined {
   return tag && (HIDING_TAGS.includes(tag.name) ? `@${tag.name}` : `@${tag.name} ${firstLine(tag.text)}`)
 }
 
-export const METHOD_OPTIONS = [
-  ...TAGS.keys(),
-  'description',
-  'params',
-  'returns',
-  'input',
-  'output',
-  'private',
-  'mount',
-]
+const METHOD_OPTIONS = [...TAGS.keys(), 'description', 'params', 'returns', 'input', 'output', 'private', 'mount']
+
+export function checkMethodOptions(methods: Record<string, MethodOptions>): void {
+  for (const [name, options] of Object.entries(methods)) {
+    const stray = Object.keys(options).find((key) => !METHOD_OPTIONS.includes(key))
+    if (stray)
+      throw new SetupError(`The option methods.${name}.${stray} is unknown.${didYouMean(stray, METHOD_OPTIONS)}`)
+  }
+}
 
 /** The tags that a method's options stand for, so that both are read by the same code. */
 export function tagsOfOptions(options: MethodOptions): Tag[] {

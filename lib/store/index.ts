@@ -9,6 +9,7 @@ const SESSION_LIFE = 7 * 86_400_000
 /** The option `store` at work. Nothing is loaded or opened until it is used. */
 export class ServiceStorage implements Storage {
   readonly state = this.#part('values', 'state')
+  readonly oauth = this.#part('values', 'oauth')
   readonly cache: Store
   readonly #options: StoreOptions
   readonly #namespace: string
@@ -29,6 +30,10 @@ export class ServiceStorage implements Storage {
 
   get #isExternal(): boolean {
     return this.#options.adapter !== undefined || (this.#options.url ?? 'memory') !== 'memory'
+  }
+
+  get isLasting(): boolean {
+    return this.#isExternal && !(this.#options.adapter instanceof Map)
   }
 
   /** Opens a store that is outside the process, so that a mistake in it shows at start-up. */

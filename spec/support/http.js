@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { request } from 'node:http'
+import { createServer, request } from 'node:http'
 
 /** A request with full control of headers and bytes, which `fetch` does not give. An object body is sent as JSON. */
 export async function send(url, { method, headers = {}, body } = {}) {
@@ -29,4 +29,20 @@ export async function listening(t, service) {
   const { url, close } = await service.listen({ port: 0 })
   t.after(close)
   return Object.assign((path, options) => send(url + path, options), { url })
+}
+
+/** A plain server on loopback for the length of a test. It keeps each request, with its body, in `seen`. */
+export async function mock(t, answer = (_, res) => res.end()) {
+  const seen = []
+  const server = createServer(async (req, res) => {
+    const bytes = Buffer.concat(await req.toArray())
+    const request = { method: req.method, url: req.url, headers: req.headers, bytes, body: bytes.toString() }
+    seen.push(request)
+    const json = await answer(request, res)
+    if (json !== res && json !== undefined) res.setHeader('content-type', 'application/json').end(JSON.stringify(json))
+  })
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  t.after(() => server.close().closeAllConnections())
+  const host = `127.0.0.1:${server.address().port}`
+  return { url: `http://${host}`, host, seen }
 }

@@ -7,7 +7,7 @@ import { definitions, paint } from './terminal.js'
 const MOST_ROUTES = 30
 
 /** What a server says when it starts: where it is, its routes, and something to try. */
-export function banner({ model, protocols, web }: Host, url: string): string {
+export function banner({ model, protocols, web, authenticators }: Host, url: string): string {
   const base = url + model.prefix
   const methods = listed('http', model)
   const rows = methods
@@ -29,5 +29,6 @@ export function banner({ model, protocols, web }: Host, url: string): string {
   )
   const paths = [...(easy ? [encodeURI(easy.http.paths[0])] : []), '/openapi.json']
   const tries = paths.map((path) => `  curl ${base}${path}`).join('\n')
-  return `${paint('bold', model.name)} is listening on ${url}\n\n${definitions(rows)}\n\nTry:\n${tries}\n${web.docs ? `  or open ${base}/docs\n` : ''}`
+  const hints = authenticators.flatMap(({ authority }) => (authority?.hint ? `\n${authority.hint}\n` : [])).join('')
+  return `${paint('bold', model.name)} is listening on ${url}\n\n${definitions(rows)}\n\nTry:\n${tries}\n${web.docs ? `  or open ${base}/docs\n` : ''}${hints}`
 }

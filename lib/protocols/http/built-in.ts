@@ -7,7 +7,9 @@ import { classify } from '../../model/classify.js'
 import { DOCS_PATH, RUN_PATH } from '../../model/docs.js'
 import { listed, type Method, serves } from '../../model/model.js'
 import { CALL_PATH } from '../../model/natives.js'
+import { readBody } from './body.js'
 import { advise, metadataEndpoints } from './challenge.js'
+import { secure } from './headers.js'
 import { sendFailure, sendJson } from './response.js'
 import type { Endpoint } from './routes.js'
 import { mountPathOf, type Site, visitorOf } from './site.js'
@@ -26,7 +28,26 @@ export function builtInEndpoints(site: Site): Endpoint[] {
     },
     ...(host.web.docs ? docsEndpoints(host) : []),
     ...metadataEndpoints(host, guests),
+    ...signInEndpoints(host),
   ]
+}
+
+/** No form or registration is larger, in bytes. */
+const SMALL = 64 * 1024
+
+function signInEndpoints({ authenticators, web, limits }: Host): Endpoint[] {
+  const authorities = new Set(authenticators.map(({ authority }) => authority))
+  return [...authorities]
+    .flatMap((authority) => authority?.routes ?? [])
+    .map(({ verb, path, handle }) => ({
+      verb,
+      path,
+      handle(ctx, variables) {
+        secure(ctx, web)
+        const body = async () => readBody(ctx, { ...limits, size: SMALL })
+        return handle({ ctx, visitor: visitorOf(ctx, web), variable: variables[0]?.[1] ?? '', body })
+      },
+    }))
 }
 
 /** Answers with something about those of some methods that the caller is shown. */

@@ -1,9 +1,8 @@
+import { isLoopback } from '../../model/hosts.js'
 import type { Web } from '../../model/options.js'
 import type { Guard } from './app.js'
 import { allows } from './headers.js'
 import { sendFailure } from './response.js'
-
-export const isLoopback = (name: string) => /^((.+\.)?localhost\.?|(::ffff:)?127(\.\d{1,3}){3}|\[?::1\]?)$/i.test(name)
 
 const hostnameOf = (url: string) => (URL.canParse(url) ? new URL(url).hostname : '')
 

@@ -1,0 +1,35 @@
+import type { Adapter, AdapterPayload } from 'oidc-provider'
+import type { Vault } from './vault.js'
+
+/** Anyone may register, so a client is forgotten unless a user allows it within this time. */
+const PROBATION = 7 * 86_400_000
+const ONCE = ['AuthorizationCode', 'RefreshToken']
+
+export const endGrant = async (vault: Vault, id: string) =>
+  void (await Promise.all([vault.delete('Grant', id), vault.delete('Holder', id)]))
+
+/** Keeps one of oidc-provider's kinds in the vault. `spent` makes the error for a second use. */
+export function adapterFor(vault: Vault, kind: string, spent: () => Error): Adapter {
+  const isOnce = ONCE.includes(kind)
+  const nothing = async () => undefined
+  return {
+    async upsert(id, payload, seconds) {
+      // No browser stays signed in, so each client is met with the consent screen.
+      if (kind === 'Session') return
+      const ttl = kind === 'Client' ? PROBATION : Math.max(1, seconds) * 1000
+      await Promise.all([vault.set(kind, id, payload, ttl), isOnce && vault.set('Unused', id, true, ttl)])
+    },
+    async find(id) {
+      const payload = await vault.get<AdapterPayload>(kind, id)
+      return payload && isOnce && !(await vault.get('Unused', id)) ? { ...payload, consumed: true } : payload
+    },
+    async consume(id) {
+      if (!(await vault.delete('Unused', id))) throw spent()
+    },
+    destroy: async (id) => void (await vault.delete(kind, id)),
+    // No token counts without its grant.
+    revokeByGrantId: (id) => endGrant(vault, id),
+    findByUid: nothing,
+    findByUserCode: nothing,
+  }
+}

@@ -1,0 +1,137 @@
+// The user's part: the consent screen, then the proof of who they are.
+
+import type { Context } from 'koa'
+import type { Interaction, InteractionResults } from 'oidc-provider'
+import type { Visit } from '../call/authority.js'
+import type { Host } from '../call/host.js'
+import { callerOf, digest } from '../call/visitor.js'
+import { ServiceError } from '../model/errors.js'
+import type { Holder, Holders } from './holders.js'
+import { sendConsent } from './pages.js'
+import type { PasswordGate } from './password.js'
+import { CONSENT, type Provider, SIGNED_IN, signInLifetimeOf, VISIT } from './provider.js'
+import { type Leg, ProxyGate } from './proxy.js'
+import { scopesOf } from './standing.js'
+
+export const CALLBACK = '/oauth/callback'
+const GUESSES = { calls: 10, per: 60_000 }
+
+const lost = () =>
+  new ServiceError('invalid_argument', 'This sign-in has expired, is done, or began in another browser.')
+const scopesIn = ({ params }: Interaction) => String(params.scope).split(' ')
+
+function redirect(ctx: Context, url: string): void {
+  ctx.status = 303
+  ctx.set({ Location: url, 'Cache-Control': 'no-store' })
+  ctx.body = ''
+}
+
+export class ConsentFlow {
+  constructor(
+    readonly host: Host,
+    readonly provider: Provider,
+    readonly holders: Holders,
+    readonly gate: ProxyGate | PasswordGate,
+  ) {}
+
+  async show(visit: Visit): Promise<void> {
+    await this.#ask(visit.ctx, await this.#interactionOf(visit), 200)
+  }
+
+  async answer(visit: Visit): Promise<void> {
+    const { ctx, visitor } = visit
+    const { gate, provider, holders } = this
+    const interaction = await this.#interactionOf(visit)
+    // The cookie is also sent from another port, or a sibling domain.
+    if (![new URL(provider.issuer).origin, ''].includes(ctx.get('Origin')))
+      throw new ServiceError('forbidden', 'The answer came from another site.')
+    const { texts = {} } = await visit.body()
+    const [answer, username = '', password = ''] = ['answer', 'username', 'password'].map((name) =>
+      typeof texts[name] === 'string' ? texts[name] : '',
+    )
+    if (answer !== 'allow') return this.#deny(ctx, 'The user said no.')
+    if (gate instanceof ProxyGate) {
+      const { url, ...leg } = await gate.depart(provider.issuer + CALLBACK, interaction.uid)
+      await holders.vault.set('Leg', interaction.uid, leg, VISIT * 1000)
+      return redirect(ctx, url)
+    }
+    const keys = [[callerOf({ ip: visitor.ip })], username.trim().toLowerCase()].map(
+      (each) => `password ${digest(each)}`,
+    )
+    const waits = await Promise.all(keys.map((key) => this.host.storage.count(key, GUESSES)))
+    if (waits.some((wait) => wait !== undefined))
+      return this.#ask(ctx, interaction, 429, { username, problem: 'Too many tries. Wait a minute.' })
+    const holder = await gate.signIn(username, password, visitor)
+    if (holder) return this.#grant(ctx, interaction, holder)
+    return this.#ask(ctx, interaction, 403, { username, problem: 'The user name or the password is wrong.' })
+  }
+
+  /** A provider comes back to one fixed address, and the visit's cookie is for its own. */
+  async callback({ ctx }: Visit): Promise<void> {
+    const [, id] = String(ctx.query.state).match(/^([\w-]+)\./) ?? []
+    if (!id) throw lost()
+    redirect(ctx, `${this.provider.issuer}${CONSENT}/${id}/back?${new URLSearchParams(ctx.querystring)}`)
+  }
+
+  /** Only the browser that gave the consent has the cookie, so a link to the provider that is passed on leads nowhere. */
+  async back(visit: Visit): Promise<void> {
+    const { ctx } = visit
+    const { vault } = this.holders
+    const interaction = await this.#interactionOf(visit)
+    const leg = await vault.get<Leg>('Leg', interaction.uid)
+    if (!leg || leg.state !== ctx.query.state || !(await vault.delete('Leg', interaction.uid))) throw lost()
+    const query = new URLSearchParams(ctx.querystring)
+    const holder = await (this.gate as ProxyGate).arrive(this.provider.issuer + CALLBACK, query, leg)
+    return holder
+      ? this.#grant(ctx, interaction, holder)
+      : this.#deny(ctx, 'The user did not sign in, or may not use this service.')
+  }
+
+  async #interactionOf({ ctx, variable }: Visit): Promise<Interaction> {
+    const interaction = await this.provider
+      .interactionDetails(ctx.req, ctx.res)
+      .catch((error) => Promise.reject(error.name === 'SessionNotFound' ? lost() : error))
+    if (interaction.uid !== variable) throw lost()
+    return interaction
+  }
+
+  async #ask(ctx: Context, interaction: Interaction, status: number, again?: { username: string; problem: string }) {
+    const client = await this.provider.Client.find(String(interaction.params.client_id))
+    sendConsent(ctx, status, {
+      service: this.host.model.name,
+      client: client?.clientName ?? 'an app with no name',
+      redirect: new URL(String(interaction.params.redirect_uri)),
+      scopes: scopesOf(this.host).filter((scope) => scopesIn(interaction).includes(scope)),
+      provider: this.gate instanceof ProxyGate ? this.gate.name : undefined,
+      ...again,
+    })
+  }
+
+  async #grant(ctx: Context, interaction: Interaction, holder: Holder): Promise<void> {
+    const { vault } = this.holders
+    const { subject: accountId = '', scopes = [] } = holder.identity
+    const clientId = String(interaction.params.client_id)
+    const asked = scopesIn(interaction)
+    const grant = new this.provider.Grant({ accountId, clientId })
+    grant.addOIDCScope('openid offline_access')
+    for (const resource of [interaction.params.resource].flat() as string[]) {
+      for (const scope of asked) {
+        if (scope === SIGNED_IN || scopes.includes(scope)) grant.addResourceScope(resource, scope)
+        else grant.rejectResourceScope(resource, scope)
+      }
+    }
+    const [grantId, client] = await Promise.all([grant.save(), vault.get('Client', clientId)])
+    await this.holders.set(grantId, { ...holder, until: Date.now() + signInLifetimeOf(this.gate.options) })
+    // From now on it is kept for good.
+    if (client) await vault.set('Client', clientId, client)
+    return this.#finish(ctx, { login: { accountId, remember: false }, consent: { grantId } })
+  }
+
+  #deny(ctx: Context, why: string): Promise<void> {
+    return this.#finish(ctx, { error: 'access_denied', error_description: why })
+  }
+
+  async #finish(ctx: Context, result: InteractionResults): Promise<void> {
+    redirect(ctx, await this.provider.interactionResult(ctx.req, ctx.res, result, { mergeWithLastSubmission: false }))
+  }
+}

@@ -1,0 +1,128 @@
+// The routes of an authorization server. Most are the library's to answer.
+
+import type { IncomingMessage } from 'node:http'
+import { Readable } from 'node:stream'
+import type { Authority, Visit } from '../call/authority.js'
+import { publicFailureOf } from '../call/failure.js'
+import type { Host } from '../call/host.js'
+import { callerOf, digest } from '../call/visitor.js'
+import { classify } from '../model/classify.js'
+import { isServiceError, ServiceError } from '../model/errors.js'
+import { CALLBACK, type ConsentFlow } from './consent.js'
+import { sendProblem } from './pages.js'
+import { CONSENT, ROUTES, SIGNED_IN } from './provider.js'
+import { metadataOf } from './registration.js'
+import { addressOf, scopesOf } from './standing.js'
+
+type Handler = (flow: ConsentFlow, visit: Visit) => Promise<unknown>
+
+const [OPENID, OAUTH] = ['/.well-known/openid-configuration', '/.well-known/oauth-authorization-server']
+/** For each address, of the requests with which anyone can put something in the store. */
+const WRITES = { calls: 120, per: 60_000 }
+
+/** Lets the library answer, as if the request had been for `url`. */
+async function pass(
+  { provider }: ConsentFlow,
+  { ctx }: Visit,
+  url: string,
+  req: IncomingMessage = ctx.req,
+): Promise<void> {
+  const before = req.url
+  ctx.respond = false
+  req.url = url
+  try {
+    await provider.callback()(req, ctx.res)
+  } finally {
+    req.url = before
+  }
+}
+
+async function limit({ host }: ConsentFlow, { visitor }: Visit): Promise<void> {
+  const wait = await host.storage.count(`oauth ${digest(callerOf({ ip: visitor.ip }))}`, WRITES)
+  if (wait !== undefined)
+    throw new ServiceError('rate_limited', 'Too many requests came from this address. Wait a minute.')
+}
+
+/** A client that names none of the service's scopes asks for them all. */
+const authorize: Handler = async (flow, visit) => {
+  await limit(flow, visit)
+  const query = new URLSearchParams(visit.ctx.querystring)
+  const [asked, known] = [query.get('scope')?.split(' ').filter(Boolean) ?? [], scopesOf(flow.host)]
+  const isChosen = asked.some((scope) => scope === SIGNED_IN || known.includes(scope))
+  query.set('scope', [...asked, ...(isChosen ? [] : known), SIGNED_IN].join(' '))
+  return pass(flow, visit, `${ROUTES.authorization}?${query}`)
+}
+
+const register: Handler = async (flow, visit) => {
+  await limit(flow, visit)
+  const { ctx } = visit
+  const metadata = metadataOf((await visit.body()).values)
+  if (!metadata) {
+    ctx.status = 400
+    ctx.body = {
+      error: 'invalid_redirect_uri',
+      error_description: "redirect_uris must list URLs: https, loopback or an app's own.",
+    }
+    return
+  }
+  const bytes = Buffer.from(JSON.stringify(metadata))
+  const headers = { host: ctx.host, 'content-type': 'application/json', 'content-length': String(bytes.length) }
+  const req = Object.assign(Readable.from([bytes], { objectMode: false }), {
+    method: 'POST',
+    headers,
+    socket: ctx.req.socket,
+  })
+  return pass(flow, visit, ROUTES.registration, req as never)
+}
+
+function refuse(host: Host, { ctx }: Visit, thrown: unknown): void {
+  // What the service's own function threw is not for a stranger to read, whatever its name.
+  const error = isServiceError(thrown)
+    ? thrown
+    : Object.assign(new ServiceError('internal', classify(thrown).message), { cause: thrown })
+  const { message } = publicFailureOf(host, error, { requestId: crypto.randomUUID() }, 'the OAuth server').error
+  ctx.status = error.status
+  const code =
+    error.code === 'rate_limited' ? 'too_many_requests' : error.status < 500 ? 'invalid_request' : 'server_error'
+  if (ctx.accepts('json', 'html') === 'html') sendProblem(ctx, error.status, message)
+  else ctx.body = { error: code, error_description: message }
+}
+
+export function routesOf(host: Host, isProxy: boolean, open: () => Promise<ConsentFlow>): Authority['routes'] {
+  const { prefix } = host.model
+  const { pathname } = new URL(addressOf(host))
+  const plain =
+    (path: string): Handler =>
+    (flow, visit) =>
+      pass(flow, visit, path)
+  // RFC 8414 puts the issuer's path after the name, OpenID before, and older clients know of none.
+  const metadata = [OAUTH, OPENID].flatMap((name) => [name + pathname.replace(/\/$/, ''), prefix + name])
+  const all: [verb: string, path: string, handler: Handler | false][] = [
+    ['GET', ROUTES.authorization, authorize],
+    [
+      'GET',
+      `${ROUTES.authorization}/{id}`,
+      (flow, visit) => pass(flow, visit, `${ROUTES.authorization}/${visit.variable}`),
+    ],
+    ['POST', ROUTES.registration, register],
+    ['POST', ROUTES.token, plain(ROUTES.token)],
+    ['POST', ROUTES.revocation, plain(ROUTES.revocation)],
+    ['GET', ROUTES.jwks, plain(ROUTES.jwks)],
+    ['GET', `${CONSENT}/{id}`, (flow, visit) => flow.show(visit)],
+    ['POST', `${CONSENT}/{id}`, (flow, visit) => flow.answer(visit)],
+    ['GET', CALLBACK, isProxy && ((flow, visit) => flow.callback(visit))],
+    ['GET', `${CONSENT}/{id}/back`, isProxy && ((flow, visit) => flow.back(visit))],
+  ]
+  const routeOf = (verb: string, path: string, handler: Handler) => ({
+    verb,
+    path,
+    handle: (visit: Visit) =>
+      open()
+        .then((flow) => handler(flow, visit))
+        .catch((thrown) => refuse(host, visit, thrown)),
+  })
+  return [
+    ...[...new Set(metadata)].map((path) => routeOf('GET', path, plain(OPENID))),
+    ...all.flatMap(([verb, path, handler]) => (handler ? routeOf(verb, prefix + path, handler) : [])),
+  ]
+}

@@ -1,0 +1,94 @@
+import { randomBytes } from 'node:crypto'
+import type { Authority } from '../call/authority.js'
+import type { Host } from '../call/host.js'
+import { findOptional } from '../call/optional.js'
+import { SetupError } from '../model/errors.js'
+import { CALLBACK, ConsentFlow } from './consent.js'
+import { routesOf } from './endpoints.js'
+import { Holders, PROVIDER_TOKEN } from './holders.js'
+import { isSafeUrl } from './options.js'
+import type { PasswordGate } from './password.js'
+import { providerFor } from './provider.js'
+import { ProxyGate } from './proxy.js'
+import { addressOf, audiencesOf, isPrivate, lacksUrl, scopesOf } from './standing.js'
+import { Vault } from './vault.js'
+
+/** The service is its own authorization server. */
+export class OwnAuthority implements Authority {
+  readonly #secrets: string[]
+  readonly #holders: Holders
+  #opened?: { issuer: string; flow: Promise<ConsentFlow> }
+
+  constructor(
+    readonly host: Host,
+    readonly gate: ProxyGate | PasswordGate,
+  ) {
+    this.#secrets = [gate.options.signingKey ?? randomBytes(32).toString('hex')].flat()
+    this.#holders = new Holders(new Vault(() => host.storage.oauth, this.#secrets), gate)
+  }
+
+  get issuer(): string {
+    return addressOf(this.host)
+  }
+
+  get routes(): Authority['routes'] {
+    return routesOf(this.host, this.gate instanceof ProxyGate, () => this.#open())
+  }
+
+  get hint(): string {
+    const { gate, host } = this
+    const lines = [
+      gate instanceof ProxyGate && `The callback URL of your app at ${gate.name} must be ${this.issuer}${CALLBACK}`,
+      gate instanceof ProxyGate &&
+        !gate.options.admit &&
+        `Any account of ${gate.name} may sign in. The option admit says who may.`,
+      !(gate.options.signingKey && host.storage.isLasting) &&
+        'Sign-ins end with this process. A signingKey and a store keep them.',
+    ]
+    return lines.filter(Boolean).join('\n')
+  }
+
+  check(): void {
+    const { gate, host } = this
+    const isProxy = gate instanceof ProxyGate
+    const wanted = `oidc-provider@8${isProxy ? ' openid-client@6' : ''}`
+    for (const name of wanted.split(' ')) findOptional(name, isProxy ? 'oauthProxy()' : 'oauthServer()', wanted)
+    if (isPrivate(host)) return
+    const missing = [
+      lacksUrl(host) && 'its public address, as the option url',
+      !isSafeUrl(this.issuer) && host.web.url && 'a url that starts with https://',
+      !gate.options.signingKey && 'a signingKey, as "openssl rand -base64 32" gives',
+      !host.storage.isLasting && 'a store that outlives the process, such as "file:data"',
+    ].filter(Boolean)
+    if (missing.length === 0) return
+    const where =
+      host.station?.isLocal === undefined && !host.web.url
+        ? 'inside another app, which may be public'
+        : 'beyond loopback'
+    throw new SetupError(`To issue tokens ${where}, ${host.model.name} needs: ${missing.join('; ')}.`)
+  }
+
+  async verify(text: string): Promise<unknown> {
+    const token = await (await this.#open()).provider.AccessToken.find(text)
+    if (!token || token.isExpired || !audiencesOf(this.host).includes(String(token.aud))) return undefined
+    const { identity, tokens } = (await this.#holders.get(token.grantId)) ?? {}
+    if (!identity) return undefined
+    // The consent screen names the scopes of the @auth tags. Any other is simply a fact about the user.
+    const named = scopesOf(this.host)
+    return {
+      ...identity,
+      scopes: identity.scopes?.filter((scope) => token.scopes.has(scope) || !named.includes(scope)),
+      client_id: token.clientId,
+      ...(tokens && { [PROVIDER_TOKEN]: () => this.#holders.providerToken(token.grantId) }),
+    }
+  }
+
+  #open(): Promise<ConsentFlow> {
+    const { host, gate, issuer } = this
+    if (this.#opened?.issuer !== issuer) {
+      const loading = providerFor(host, gate.options, this.#secrets, this.#holders)
+      this.#opened = { issuer, flow: loading.then((provider) => new ConsentFlow(host, provider, this.#holders, gate)) }
+    }
+    return this.#opened.flow
+  }
+}

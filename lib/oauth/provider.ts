@@ -1,0 +1,112 @@
+// oidc-provider, set up as the authorization server that MCP asks for.
+
+import { createPrivateKey, hkdfSync } from 'node:crypto'
+import type * as Library from 'oidc-provider'
+import type { Host } from '../call/host.js'
+import { importOptional } from '../call/optional.js'
+import { adapterFor } from './adapter.js'
+import type { Holders } from './holders.js'
+import { sendProblem } from './pages.js'
+import { addressOf, audiencesOf, scopesOf } from './standing.js'
+import type { IssuingOptions } from './types.js'
+
+export type Provider = Library.default
+
+/** Every token has it, since the library grants nothing where there is no scope. */
+export const SIGNED_IN = 'signed-in'
+export const ROUTES = {
+  authorization: '/oauth/authorize',
+  token: '/oauth/token',
+  registration: '/oauth/register',
+  revocation: '/oauth/revoke',
+  jwks: '/oauth/jwks',
+}
+export const CONSENT = '/oauth/consent'
+/** How long a user has to sign in, in seconds. */
+export const VISIT = 900
+export const signInLifetimeOf = ({ signInLifetime = 30 * 86_400_000 }: IssuingOptions) => signInLifetime
+
+const derived = (secret: string, purpose: string) =>
+  Buffer.from(hkdfSync('sha256', secret, '', `jsdoc-expose ${purpose}`, 32))
+/** What stands before the 32 bytes of an Ed25519 key in PKCS #8 (RFC 8410). */
+const ED25519 = Buffer.from('302e020100300506032b657004220420', 'hex')
+
+const jwkOf = (secret: string) =>
+  createPrivateKey({
+    key: Buffer.concat([ED25519, derived(secret, 'id tokens')]),
+    format: 'der',
+    type: 'pkcs8',
+  }).export({ format: 'jwk' })
+
+export async function providerFor(
+  host: Host,
+  options: IssuingOptions,
+  secrets: string[],
+  holders: Holders,
+): Promise<Provider> {
+  const { default: Provider, errors } = await importOptional<typeof Library>('oidc-provider', 'OAuth')
+  const issuer = addressOf(host)
+  const [access, whole] = [options.accessLifetime ?? 3_600_000, signInLifetimeOf(options)].map((ms) =>
+    Math.ceil(ms / 1000),
+  )
+  const off = { enabled: false }
+  const provider = new Provider(issuer, {
+    adapter: (kind) => adapterFor(holders.vault, kind, () => new errors.InvalidGrant('already used')),
+    jwks: { keys: [...new Set(secrets)].map(jwkOf) },
+    cookies: { keys: secrets.map((secret) => derived(secret, 'cookies').toString('hex')), long: { sameSite: 'lax' } },
+    routes: ROUTES,
+    responseTypes: ['code'],
+    pkce: { methods: ['S256'], required: () => true },
+    clientAuthMethods: ['none', 'client_secret_basic', 'client_secret_post'],
+    clientDefaults: { grant_types: ['authorization_code', 'refresh_token'], id_token_signed_response_alg: 'EdDSA' },
+    clientBasedCORS: () => true,
+    enabledJWA: { idTokenSigningAlgValues: ['EdDSA'] },
+    features: {
+      registration: { enabled: true, issueRegistrationAccessToken: false } as { enabled: true },
+      revocation: { enabled: true },
+      resourceIndicators: {
+        enabled: true,
+        defaultResource: (_, __, several) => several?.[0] ?? issuer,
+        useGrantedResource: () => true,
+        getResourceServerInfo(_, resource) {
+          if (!audiencesOf(host).includes(resource))
+            throw new errors.InvalidTarget(`tokens from here are only for ${issuer}`)
+          return { scope: [SIGNED_IN, ...scopesOf(host)].join(' '), accessTokenFormat: 'opaque' }
+        },
+      },
+      devInteractions: off,
+      pushedAuthorizationRequests: off,
+      rpInitiatedLogout: off,
+      userinfo: off,
+    },
+    ttl: {
+      AccessToken: access,
+      IdToken: access,
+      RefreshToken: whole,
+      Grant: whole,
+      Interaction: VISIT,
+      Session: VISIT,
+    },
+    expiresWithSession: () => false,
+    issueRefreshToken: (_, client) => client.grantTypeAllowed('refresh_token'),
+    rotateRefreshToken: true,
+    interactions: { url: (_, { uid }) => `${issuer}${CONSENT}/${uid}` },
+    async findAccount(_, accountId, token) {
+      const { kind, grantId } = Object(token)
+      if (kind === 'RefreshToken' && !(await holders.renew(grantId))) return undefined
+      return { accountId, claims: () => ({ sub: accountId }) }
+    },
+    renderError: (ctx, { error, error_description: about }) =>
+      sendProblem(ctx as never, ctx.status, `${about ?? error}.`),
+  })
+  provider.on('server_error', (_, error) => console.error('Internal error in the OAuth server:', error))
+
+  // The library would take these from each request.
+  Object.defineProperty(provider.app.request, 'protocol', { value: new URL(issuer).protocol.slice(0, -1) })
+  Object(provider.OIDCContext.prototype).urlFor = Object(provider).urlFor.bind(provider)
+  // Editors come back by schemes such as cursor:. Those that a browser itself acts on never get this far.
+  const schema = Object(provider.Client).Schema.prototype
+  const { invalidate } = schema
+  schema.invalidate = (message: string) => /reverse domain name/.test(message) || invalidate(message)
+  return provider
+}

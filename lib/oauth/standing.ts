@@ -1,0 +1,28 @@
+// A service's address, to which its tokens are bound. It never comes from a request, whose sender can name any host.
+
+import type { Host } from '../call/host.js'
+import { isLoopback } from '../model/hosts.js'
+
+const GUESTS = ['', '/mcp', '/sse', '/messages', '/rpc', '/ws', '/graphql']
+const LOOPBACK = ['127.0.0.1', 'localhost', '[::1]']
+
+/** With the prefix. */
+export const addressOf = ({ web, station, model }: Host) =>
+  (web.url ?? station?.url ?? 'http://127.0.0.1') + model.prefix
+
+/** Whether clients reach it at another address than the one where it listens. */
+export const lacksUrl = ({ web, station }: Host) => !web.url && (!station?.isLocal || web.proxies > 0)
+
+/** Whether only this machine reaches it. */
+export const isPrivate = (host: Host) =>
+  !lacksUrl(host) && host.station?.isLocal !== false && isLoopback(new URL(addressOf(host)).hostname)
+
+/** The names by which a client may ask for a token for it. */
+export function audiencesOf(host: Host): string[] {
+  const own = new URL(addressOf(host))
+  const origins = host.web.url ? [] : LOOPBACK.map((name) => `http://${name}${own.port && `:${own.port}`}`)
+  const bases = [own.origin, ...origins].map((origin) => origin + own.pathname.replace(/\/$/, ''))
+  return [...new Set(bases)].flatMap((base) => GUESTS.flatMap((path) => [base + path, `${base}${path}/`]))
+}
+
+export const scopesOf = ({ model }: Host) => [...new Set(model.methods.flatMap(({ auth = [] }) => auth))]

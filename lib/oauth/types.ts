@@ -1,0 +1,63 @@
+import type { Context, Identity } from '../call/context.js'
+
+type Awaitable<T> = T | Promise<T>
+/** `true`, or more about the user, lets them in. */
+type Verdict = Identity | boolean | null | undefined
+
+export interface IssuerOptions {
+  /** The provider's URL, as its metadata has it. */
+  issuer: string
+  /** Who its tokens must be for. The service's URL, or that of its `/mcp`, by default. */
+  audience?: string | string[]
+}
+
+/** For a service that issues tokens itself. */
+export interface IssuingOptions {
+  /** A random secret of 32 characters or more, which signs and encrypts. Of several, the first writes and all read. */
+  signingKey?: string | string[]
+  /** In milliseconds; an hour by default. */
+  accessLifetime?: number
+  /** How long a client may refresh its token after the user has signed in, in milliseconds; 30 days by default. */
+  signInLifetime?: number
+}
+
+export interface Endpoints {
+  /** For the consent screen. The host of `authorizationUrl` by default. */
+  name?: string
+  authorizationUrl: string
+  tokenUrl: string
+  /** Gives the user as JSON, with a `sub` or an `id`, for an access token. */
+  userUrl: string
+  /** Further parameters of the authorization request. */
+  parameters?: Record<string, string>
+  /** Whether the secret goes in a Basic header, and not in the body. */
+  basicAuth?: boolean
+}
+
+export interface ProxyOptions extends IssuingOptions {
+  provider: 'github' | 'google' | 'microsoft' | Endpoints
+  /** Those of the app that you have registered there. */
+  clientId: string
+  clientSecret: string
+  /** The provider's scopes to ask for, besides those that a preset needs. */
+  scopes?: string[]
+  /** For Microsoft: whose accounts may sign in. `common`, which is anyone's, by default. */
+  tenant?: string
+  /**
+   * Says who may come in, and with which scopes, at sign-in and at each refresh. Without it, any account may, with none.
+   * @example
+   * admit: (user) => ADMINS.includes(user.id) && { scopes: ['admin'] }
+   */
+  // biome-ignore lint/suspicious/noExplicitAny: it is the provider's
+  admit?(user: any, accessToken: string): Awaitable<Verdict>
+}
+
+export interface ServerOptions extends IssuingOptions {
+  /** Gives the user's identity, with a subject, or nothing if the credentials are wrong. */
+  signIn(
+    credentials: { username: string; password: string },
+    request: Pick<Context, 'headers' | 'ip'>,
+  ): Awaitable<Identity | false | null | undefined>
+  /** Says at each refresh whether that user may still come in. */
+  admit?(identity: Identity): Awaitable<Verdict>
+}

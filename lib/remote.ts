@@ -1,0 +1,112 @@
+// jsdoc-expose/remote: other servers as objects, which can be called and served.
+
+import { ServiceHost } from './host.js'
+import { type Description, merge, nest, REMOTE, type Remoteness, SERVICE, serviceBehind } from './model/compose.js'
+import { SetupError } from './model/errors.js'
+import { isRecord, mapValues } from './model/schema.js'
+import { requestsOnAll } from './remote/mcp/several.js'
+import type { Way } from './remote/mcp/transports.js'
+import { descriptionOf, gatewayOf, methodsOf } from './remote/object.js'
+import { checkMcpOptions, checkOpenApiOptions } from './remote/options.js'
+import type { FromMcpOptions, FromOpenApiOptions, McpRemote, McpTarget, Remote } from './remote/types.js'
+import { keyOf, type Upstream } from './remote/upstream.js'
+
+export type {
+  CallOptions,
+  FromMcpOptions,
+  FromOpenApiOptions,
+  McpRemote,
+  McpTarget,
+  Remote,
+  Rule,
+} from './remote/types.js'
+
+/**
+ * An MCP server as an object, with a method for each tool, prompt and resource.
+ * @example
+ * const files = await fromMcp('npx -y @modelcontextprotocol/server-filesystem .')
+ * await files.list_directory({ path: '.' })
+ */
+export async function fromMcp(target: McpTarget, options: FromMcpOptions = {}): Promise<McpRemote> {
+  checkMcpOptions(options)
+  if (isRecord(target) && 'mcpServers' in target) return fromServers(target.mcpServers, options)
+  const [{ connect }, { wayTo }] = await Promise.all([
+    import('./remote/mcp/index.js'),
+    import('./remote/mcp/transports.js'),
+  ])
+  const host = serviceBehind<ServiceHost>(target)
+  const upstream = await connect(host ? inMemory(host) : wayTo(target), options.timeout)
+  return remoteOf(upstream, upstream.requests) as McpRemote
+}
+
+/**
+ * A REST API as an object, with a method for each operation. The document is an object, JSON or YAML, a path or a URL.
+ * @example
+ * const pets = await fromOpenApi('openapi.yaml', { baseUrl: 'https://pets.example.com' })
+ * await pets.getPet({ id: 7 })
+ */
+export async function fromOpenApi(document: string | URL | object, options: FromOpenApiOptions = {}): Promise<Remote> {
+  checkOpenApiOptions(options)
+  return remoteOf(await (await import('./remote/openapi/index.js')).read(document, options))
+}
+
+function remoteOf(upstream: Upstream, extras?: object): Remote {
+  const { name, version, close = async () => {} } = upstream
+  const remoteness = { name, version, object: gatewayOf(upstream), description: descriptionOf(upstream) }
+  return finished(methodsOf(upstream), remoteness, close, extras)
+}
+
+/** In another object, or mounted, it is a service of its own. */
+function finished(methods: object, remoteness: Remoteness, close: () => Promise<void>, extras?: object): Remote {
+  const { name, version, object, description } = remoteness
+  let host: ServiceHost | undefined
+  return Object.defineProperties(methods, {
+    ...mapValues({ ...extras, $close: close }, (value) => ({ value })),
+    [Symbol.asyncDispose]: { value: close },
+    [REMOTE]: { value: remoteness },
+    [SERVICE]: {
+      get: () => (host ??= new ServiceHost(object, { argument: 0 }, { name, version }, undefined, description)),
+    },
+  }) as Remote
+}
+
+async function fromServers(servers: unknown, options: FromMcpOptions): Promise<McpRemote> {
+  const entries = Object.entries(isRecord(servers) ? servers : {}).filter(([, server]) => !Object(server).disabled)
+  if (entries.length === 0)
+    throw new SetupError('mcpServers has no server. Give it one, such as { files: { command, args } }.')
+  const twice = entries.find(([key], at) => entries.findIndex(([other]) => keyOf(other) === keyOf(key)) < at)
+  if (twice) throw new SetupError(`Two of mcpServers would both be the group ${keyOf(twice[0])}. Rename one.`)
+  const results = await Promise.allSettled(entries.map(([, server]) => fromMcp(server as McpTarget, options)))
+  const remotes: Record<string, McpRemote> = Object.fromEntries(
+    results.flatMap((result, at) =>
+      result.status === 'fulfilled' ? [[keyOf(entries[at]?.[0] ?? ''), result.value]] : [],
+    ),
+  )
+  const close = async () => void (await Promise.all(Object.values(remotes).map((remote) => remote.$close())))
+  for (const [at, result] of results.entries()) {
+    if (result.status === 'fulfilled') continue
+    await close()
+    throw Object.assign(result.reason, { message: `${entries[at]?.[0]}: ${result.reason.message}` })
+  }
+  const description = Object.entries(remotes)
+    .map(([key, remote]): Description => nest([key], Reflect.get(remote, REMOTE).description))
+    .reduce(merge)
+  const remoteness = { name: 'mcp-servers', version: '0.0.0', object: remotes, description }
+  return finished({ ...remotes }, remoteness, close, requestsOnAll(remotes)) as McpRemote
+}
+
+function inMemory(host: ServiceHost): Way {
+  return {
+    label: `The service ${host.model.name}`,
+    async open() {
+      const [{ InMemoryTransport }, { legacyServer }] = await Promise.all([
+        import('@modelcontextprotocol/sdk/inMemory.js'),
+        import('./protocols/mcp/legacy.js'),
+      ])
+      const [near, far] = InMemoryTransport.createLinkedPair()
+      if (host.parents.size === 0) host.configure()
+      await legacyServer(host, { isRemote: false }).connect(far)
+      return near
+    },
+  }
+}

@@ -1,0 +1,48 @@
+// What MCP's results mean to a program.
+
+import type { CallToolResult, ReadResourceResult, Tool } from '@modelcontextprotocol/sdk/types.js'
+import { asContent } from '../../call/content.js'
+import { errorIn, parsed } from '../../client/replies.js'
+import { ServiceError } from '../../model/errors.js'
+import { isRecord, type Schema } from '../../model/schema.js'
+import { pointed, SchemaReader } from '../schemas.js'
+
+/** Structured content must be an object, so servers put anything else in `result`. */
+const isWrapper = (keys: string[]) => keys.includes('result') && keys.every((key) => /^(result|truncated)$/.test(key))
+
+export const readerOf = (root: unknown, side: SchemaReader['side']) =>
+  new SchemaReader((ref) => (ref.startsWith('#') ? pointed(root, ref) : undefined), side)
+
+const wraps = ({ properties, required }: NonNullable<Tool['outputSchema']>) =>
+  isWrapper(Object.keys(properties ?? {})) && required?.includes('result')
+
+/** The schema of what `resultOf` gives. */
+export function outputOf({ outputSchema }: Tool): Schema {
+  if (!outputSchema) return {}
+  const reader = readerOf(outputSchema, 'output')
+  return reader.standalone(reader.top(wraps(outputSchema) ? outputSchema.properties?.result : outputSchema))
+}
+
+/** A tool's structured result, else its one text, else its content. Throws a failure. */
+export function resultOf({ isError, content = [], structuredContent: json }: CallToolResult, tool?: Tool): unknown {
+  const texts = content.flatMap((block) => (block.type === 'text' ? block.text : []))
+  if (isError) {
+    const text = texts.join('\n').replace(/^(MCP error -?\d+: )+/, '')
+    if (/^(Tool \S+ not found|Unknown tool)/.test(text)) throw new ServiceError('unimplemented', text)
+    // MCP has no codes here, and the text is meant for the caller, from whom that of an internal error is kept.
+    const failure = new ServiceError('invalid_argument', text || 'The tool failed.', json)
+    throw errorIn(parsed(text)) ?? Object.assign(failure, { status: 422 })
+  }
+  if (isRecord(json))
+    return (tool?.outputSchema ? wraps(tool.outputSchema) : isWrapper(Object.keys(json))) ? json.result : json
+  if (content.length === 0) return undefined
+  return content.length === 1 && texts.length === 1 ? texts[0] : asContent(content.length === 1 ? content[0] : content)
+}
+
+/** A resource's text, JSON or bytes. Several parts are content. */
+export function contentsOf({ contents }: ReadResourceResult): unknown {
+  const [only] = contents
+  if (!only || contents.length > 1) return asContent(contents.map((resource) => ({ type: 'resource', resource })))
+  if ('blob' in only) return Buffer.from(only.blob, 'base64')
+  return /[/+]json\b/.test(only.mimeType ?? '') ? (parsed(only.text) ?? only.text) : only.text
+}

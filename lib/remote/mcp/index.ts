@@ -1,0 +1,147 @@
+import type { Prompt, Tool } from '@modelcontextprotocol/sdk/types.js'
+import type { Omission, Settings } from '../../model/model.js'
+import { resourceShapeOf } from '../../model/resources.js'
+import type { Schema } from '../../model/schema.js'
+import { expandUri, isUriTemplate, partsOf } from '../../model/uri-template.js'
+import { verbOf } from '../../model/verbs.js'
+import { unique } from '../../model/words.js'
+import type { Listed, McpRequests } from '../types.js'
+import { keyOf, type Operation, textIn, type Upstream } from '../upstream.js'
+import { outputOf, readerOf } from './answers.js'
+import { Link } from './link.js'
+import { requestsOn } from './requests.js'
+import type { Way } from './transports.js'
+
+/** Connects to a server, and reads what it has. */
+export async function connect(way: Way, timeout?: number): Promise<Upstream & { requests: McpRequests }> {
+  const link = new Link(way, timeout)
+  try {
+    const client = await link.client()
+    const { name = 'mcp', version = '0.0.0', description } = client.getServerVersion() ?? {}
+    const { requests, callTool } = requestsOn(link)
+    return {
+      name: keyOf(name),
+      version,
+      description: textIn(client.getInstructions() ?? description),
+      ...(await operationsOf(requests, callTool)),
+      requests,
+      close: () => link.close(),
+    }
+  } catch (error) {
+    await link.close()
+    throw error
+  }
+}
+
+async function operationsOf(requests: McpRequests, callTool: ReturnType<typeof requestsOn>['callTool']) {
+  const [tools, prompts, resources, templates] = await Promise.all([
+    requests.$listTools(),
+    requests.$listPrompts(),
+    requests.$listResources(),
+    requests.$listResourceTemplates(),
+  ])
+  const operations: Operation[] = []
+  const omitted: Omission[] = []
+  const keys = new Set<string>()
+  const add = (item: Listed, rest: (key: string) => Pick<Operation, 'input' | 'send'> & Partial<Operation>) => {
+    const key = unique(keyOf(item.name), keys)
+    const title = item.title ?? Object(item.annotations).title
+    keys.add(key)
+    operations.push({
+      keys: [key],
+      description: textIn(item.description),
+      ...(title && { title }),
+      ...(item.tags.length > 0 && { tags: item.tags }),
+      output: {},
+      result: 'value',
+      ...rest(key),
+    })
+  }
+
+  for (const item of tools) {
+    const tool = item as unknown as Tool
+    if (tool.execution?.taskSupport === 'required') omitted.push({ name: tool.name, reason: 'it runs only as a task' })
+    else
+      add(item, (key) => ({
+        input: inputOf(tool),
+        output: outputOf(tool),
+        ...behaviourOf(tool, key),
+        send: (args, options) => callTool(tool.name, args, options),
+      }))
+  }
+  for (const item of prompts) {
+    const fields = (item as Prompt).arguments ?? []
+    const properties = fields.map(({ name, description }) => [
+      name,
+      { type: 'string', ...(description && { description }) },
+    ])
+    const required = fields.flatMap((field) => (field.required ? field.name : []))
+    add(item, () => ({
+      ...READS,
+      prompt: true,
+      input: objectOf(properties, required),
+      send: (args, options) => requests.$getPrompt(item.name, args, options),
+    }))
+  }
+  // A server built with this library describes itself there, and so will the one that serves this.
+  const own = resources.filter(({ uri }) => uri !== 'expose://model')
+  const shapes = new Set<string>()
+  for (const item of [...templates, ...own]) {
+    const uri = String(item.uriTemplate ?? item.uri)
+    const isFit = item.uriTemplate ? isUriTemplate(uri) : !/[{}]/.test(uri)
+    if (!isFit || shapes.has(resourceShapeOf(uri))) {
+      omitted.push({ name: item.name, reason: `its URI ${uri} ${isFit ? "is another's too" : 'cannot be matched'}` })
+      continue
+    }
+    shapes.add(resourceShapeOf(uri))
+    const { mimeType } = item
+    add(item, () => ({
+      ...READS,
+      resource: uri,
+      ...(typeof mimeType === 'string' && /^[\w.+-]+\/[\w.+-]+(;[ -~]+)?$/.test(mimeType) && { mimeType }),
+      input: variablesOf(uri),
+      send: (args, options) => requests.$readResource(expandUri(uri, args), options),
+    }))
+  }
+  return { operations, omitted }
+}
+
+const READS: Settings = { readonly: true }
+
+const objectOf = (properties: unknown[][], required: string[]): Schema => ({
+  type: 'object',
+  properties: Object.fromEntries(properties),
+  ...(required.length > 0 && { required }),
+  additionalProperties: false,
+})
+
+function variablesOf(template: string): Schema {
+  const expressions = partsOf(template).filter((part) => typeof part !== 'string')
+  return objectOf(
+    expressions.flatMap(({ names }) => names.map((name) => [name, { type: 'string' }])),
+    expressions.flatMap(({ operator, names }) => (['', '+'].includes(operator) ? names : [])),
+  )
+}
+
+/** A tool that names its arguments takes no others, unless it says so. */
+function inputOf({ inputSchema }: Tool): Schema {
+  const reader = readerOf(inputSchema, 'input')
+  const { anyOf, properties, required = [], additionalProperties } = reader.top(inputSchema)
+  const unnamed = required.filter((name) => !Object.hasOwn(properties ?? {}, name)).map((name) => [name, {}])
+  return reader.standalone({
+    ...objectOf([...Object.entries(properties ?? {}), ...unnamed], required),
+    additionalProperties: additionalProperties ?? (anyOf !== undefined || !properties),
+  })
+}
+
+/** By its annotations alone: a name must not make a client take a tool for harmless. */
+function behaviourOf({ annotations = {} }: Tool, key: string): Settings {
+  const { readOnlyHint = false, idempotentHint = false, destructiveHint = true } = annotations
+  if (readOnlyHint) return READS
+  return {
+    readonly: false,
+    idempotent: idempotentHint,
+    destructive: destructiveHint,
+    ...(verbOf(key)?.http === 'GET' && { route: { verb: 'POST', path: `/rpc/${key}` } }),
+  }
+}

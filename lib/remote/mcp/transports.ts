@@ -1,0 +1,69 @@
+import { basename } from 'node:path'
+import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js'
+import { parse } from 'shell-quote'
+import { preview } from '../../model/describe.js'
+import { SetupError } from '../../model/errors.js'
+import { isRecord } from '../../model/schema.js'
+import type { McpServer } from '../types.js'
+
+/** How to reach a server. */
+export interface Way {
+  /** Names it in errors, which callers see, so it has no argument, path or query. */
+  label: string
+  open(): Promise<Transport>
+  /** For a server that turns the first away. */
+  older?(): Promise<Transport>
+}
+
+const isTexts = (value: unknown) => Object.values(Object(value)).every((each) => typeof each === 'string')
+
+/** No shell runs it, so only quotes and leading variables are understood. */
+export function commandIn(line: string) {
+  const words = parse(line, (name) => `$${name}`, { escape: process.platform === 'win32' ? '^' : '\\' }).map((word) => {
+    if (typeof word === 'string' || 'pattern' in word) return typeof word === 'string' ? word : word.pattern
+    throw new SetupError(
+      `An MCP command is not run by a shell, so it cannot hold "${'op' in word ? word.op : '#'}". Quote that, or use "sh -c".`,
+    )
+  })
+  const start = words.findIndex((word) => !/^\w+=/.test(word))
+  const env = Object.fromEntries(words.slice(0, start).map((word) => word.split(/=(.*)/s)))
+  return { command: words[start] ?? '', args: words.slice(start + 1), env }
+}
+
+const serverIn = (text: string): McpServer => (/^https?:\/\//i.test(text) ? { url: text } : commandIn(text))
+
+export function wayTo(target: unknown): Way {
+  const server = typeof target === 'string' || target instanceof URL ? serverIn(`${target}`.trim()) : target
+  if (isRecord(server) && server.url) return overHttp(server as never)
+  if (isRecord(server) && server.command && typeof server.command === 'string') return overStdio(server as never)
+  throw new SetupError(
+    `fromMcp() needs a command, a URL, { command, args }, { url, headers }, { mcpServers } or a service, not ${isRecord(target) ? `an object with ${Object.keys(target).join(', ') || 'no keys'}` : preview(target)}.`,
+  )
+}
+
+function overStdio({ command, args = [], env = {}, cwd }: Extract<McpServer, { command: string }>): Way {
+  if (!Array.isArray(args) || !isTexts(args)) throw new SetupError(`The args of ${command} must be a list of strings.`)
+  return {
+    label: `The MCP server ${basename(command)}`,
+    async open() {
+      const { StdioClientTransport } = await import('@modelcontextprotocol/sdk/client/stdio.js')
+      return new StdioClientTransport({ command, args, env: env as Record<string, string>, cwd })
+    },
+  }
+}
+
+function overHttp({ url: given, headers = {}, type }: Extract<McpServer, { url: unknown }>): Way {
+  if (!/^https?:/i.test(`${given}`) || !URL.canParse(`${given}`))
+    throw new SetupError(`An MCP server's URL is such as "http://127.0.0.1:3000/mcp", not ${preview(given)}.`)
+  const url = new URL(given)
+  if (url.username || url.password)
+    throw new SetupError(`The URL of ${url.host} has credentials. Give them as headers.`)
+  if (!isTexts(headers)) throw new SetupError(`Each header for ${url.host} must be a string. Is a variable not set?`)
+  // A redirect to another host would get the headers too.
+  const options = { requestInit: { headers, ...(Object.keys(headers).length > 0 && { redirect: 'manual' as const }) } }
+  const older = async () =>
+    new (await import('@modelcontextprotocol/sdk/client/sse.js')).SSEClientTransport(url, options)
+  const open = async () =>
+    new (await import('@modelcontextprotocol/sdk/client/streamableHttp.js')).StreamableHTTPClientTransport(url, options)
+  return { label: `The MCP server at ${url.host}`, ...(type === 'sse' ? { open: older } : { open, older }) }
+}

@@ -1,0 +1,94 @@
+import { accept } from '../call/arguments.js'
+import type { Context } from '../call/context.js'
+import { standInFor } from '../call/files.js'
+import { toJson } from '../client/json.js'
+import type { Description } from '../model/compose.js'
+import { preview } from '../model/describe.js'
+import { ServiceError } from '../model/errors.js'
+import type { Definition } from '../model/model.js'
+import { DEFAULT_LIMITS } from '../model/options.js'
+import { isRecord, own } from '../model/schema.js'
+import { withDates } from './results.js'
+import type { CallOptions } from './types.js'
+import type { Args, Operation, Upstream } from './upstream.js'
+
+/** An object with a function for each operation, in its groups. */
+function treeOf(operations: Operation[], functionOf: (operation: Operation) => unknown): Args {
+  const root: Args = {}
+  for (const operation of operations) {
+    let group = root
+    for (const key of operation.keys.slice(0, -1)) {
+      if (!Object.hasOwn(group, key)) group[key] = {}
+      group = group[key] as Args
+    }
+    group[operation.keys.at(-1) as string] = functionOf(operation)
+  }
+  return root
+}
+
+/**
+ * What a service calls. Of its caller's context, only cancellation and progress reach the upstream. Dates stay text,
+ * since a `Date` would lose their zone and their microseconds on the way through.
+ */
+export function gatewayOf({ operations, close }: Upstream): object {
+  const tree = treeOf(
+    operations,
+    ({ send }) =>
+      (args: Args, { signal, progress }: Context) =>
+        send(args, { signal, onProgress: progress }),
+  )
+  return Object.assign(tree, close && { [Symbol.asyncDispose]: close })
+}
+
+/** What a program calls. */
+export const methodsOf = ({ operations }: Upstream) =>
+  treeOf(operations, (operation) => (args?: unknown, options?: CallOptions) => callOf(operation, args, options))
+
+export function argumentsFor(name: string, args: unknown): Args {
+  if (isRecord(args ?? {})) return (args ?? {}) as Args
+  throw new ServiceError('invalid_argument', `${name} takes one object of arguments by name, not ${preview(args)}.`)
+}
+
+async function callOf(operation: Operation, args: unknown, options: CallOptions = {}): Promise<unknown> {
+  const { keys, input, output, exact = output } = operation
+  const name = keys.join('.')
+  const given = Object.entries(argumentsFor(name, args)).map(async ([key, value]) => [
+    key,
+    standInFor(value, own(input.properties, key)) === undefined ? await toJson(value) : value,
+  ])
+  const valid = accept(Object.fromEntries(await Promise.all(given)), input, name, DEFAULT_LIMITS)
+  const result = await operation.send(valid, options)
+  if (options.raw) return result
+  if (!(Symbol.asyncIterator in Object(result))) return withDates(result, exact)
+  return (async function* () {
+    for await (const item of result as AsyncIterable<unknown>) yield withDates(item, exact)
+  })()
+}
+
+function definitionOf({ keys, exact: _, send: __, ...rest }: Operation): Definition {
+  const { properties = {}, additionalProperties } = rest.input
+  const fields = { names: Object.keys(properties), optional: false, open: additionalProperties !== false }
+  return {
+    name: keys.join('.'),
+    ...rest,
+    lookup: false,
+    arguments: {},
+    steps: keys.map((key, at) =>
+      at < keys.length - 1 ? { key } : { key, parameters: [{ kind: 'destructured', ...fields }, { kind: 'context' }] },
+    ),
+  }
+}
+
+export function descriptionOf({ description, operations, omitted }: Upstream): Description {
+  const groups = operations.flatMap(({ keys }) => keys.slice(1).map((_, at) => keys.slice(0, at + 1).join('.')))
+  const outermost = operations.flatMap(({ keys }) => (keys.length === 1 ? [[keys[0], 2]] : []))
+  return {
+    description,
+    methods: operations.map(definitionOf),
+    groups: [...new Set(groups)].map((name) => ({ name, description: '' })),
+    types: {},
+    shapes: [{ path: [], depth: 1, functions: Object.fromEntries(outermost) }],
+    omitted,
+    diagnostics: [],
+  }
+}

@@ -1,0 +1,50 @@
+// The names, routes and URIs that operations get in a service.
+
+import { HTTP_VERBS, type HttpVerb, type Settings } from '../../model/model.js'
+import { fillVariables, shapeOf } from '../../model/routes.js'
+import { camel, kebab, unique } from '../../model/words.js'
+import type { OperationHead } from '../types.js'
+import { keyOf } from '../upstream.js'
+import type { Parameter } from './inputs.js'
+
+const GUESTS = ['/mcp', '/rpc', '/ws', '/graphql', '/openapi.json']
+
+export class Addresses {
+  /** Each dotted name that is taken, and whether by a group. */
+  readonly #names = new Map<string, boolean>()
+  readonly #routes = new Set<string>()
+
+  constructor(readonly scheme: string) {}
+
+  /** From the id, in which dots make groups, else from the route: `getPetsById`. */
+  keysOf({ operationId, method, path }: OperationHead): string[] {
+    const words = operationId || camel(`${method} ${fillVariables(path, (name) => ` by ${name}`)}`)
+    const keys = words.split('.').map(keyOf)
+    const groups = keys.slice(1).map((_, at) => keys.slice(0, at + 1).join('.'))
+    const isBlocked = groups.some((group) => this.#names.get(group) === false)
+    const name = unique(keys.join(isBlocked ? '_' : '.'), this.#names)
+    for (const group of isBlocked ? [] : groups) this.#names.set(group, true)
+    this.#names.set(name, false)
+    return name.split('.')
+  }
+
+  /** The upstream's own route, where a service can have that. */
+  routeOf({ method, path: own }: OperationHead, keys: string[], parameters: Parameter[]): Settings['route'] {
+    const verb = HTTP_VERBS.includes(method as HttpVerb) ? (method as HttpVerb) : 'GET'
+    const path = withArguments(own, parameters).replace(/(?<=.)\/$/, '')
+    const base = keys.slice(0, -1).reduce((text, key) => `${text}/${kebab(key)}`, '')
+    const shape = `${verb} ${shapeOf(path)}`
+    const isFit = verb === method && /^([^{}?#]|\{\w+\}(?!\{))+$/.test(path) && `${path}/`.startsWith(`${base}/`)
+    if (!isFit || this.#routes.has(shape) || GUESTS.includes(path)) return { verb, path: `${base}/rpc/${keys.at(-1)}` }
+    this.#routes.add(shape)
+    return { verb, path }
+  }
+
+  uriOf({ path }: OperationHead, parameters: Parameter[]): string {
+    const query = parameters.filter((each) => each.in !== 'path').map(({ argument }) => argument)
+    return `${this.scheme}:/${withArguments(path, parameters)}${query.length > 0 ? `{?${query.join(',')}}` : ''}`
+  }
+}
+
+const withArguments = (path: string, parameters: Parameter[]) =>
+  fillVariables(path, (name) => `{${parameters.find((each) => each.in === 'path' && each.name === name)?.argument}}`)

@@ -1,0 +1,138 @@
+import { readFile } from 'node:fs/promises'
+import { fileURLToPath, pathToFileURL } from 'node:url'
+import { parse } from 'yaml'
+import { parsed } from '../../client/replies.js'
+import { preview } from '../../model/describe.js'
+import { SetupError } from '../../model/errors.js'
+import { isRecord } from '../../model/schema.js'
+import { decodeJsonFile } from '../../model/text.js'
+import { pointed } from '../schemas.js'
+
+// biome-ignore lint/suspicious/noExplicitAny: any part of it may be missing or wrong
+export type Part = Record<string, any>
+
+/** Stands for the address of a document that was given as an object or as text. */
+const NOWHERE = 'given:/document'
+/** What these hold is data, in which `$ref` means nothing, unless they are the names of things. */
+const DATA = /^(example|examples|default|enum|const|x-.*)$/
+const NAMING = ['properties', 'responses', 'schemas', 'parameters', 'headers', '$defs', 'definitions', 'requestBodies']
+const MOST_FILES = 5000
+
+export interface Reach {
+  allowHosts: string[]
+  get(url: URL): Promise<string>
+}
+
+const shown = (url: URL) => (url.protocol === 'file:' ? fileURLToPath(url) : url.origin + url.pathname)
+
+function dataIn(text: string, where: string): unknown {
+  try {
+    return parsed(text) ?? parse(text, { merge: true, uniqueKeys: false, maxAliasCount: 10_000, logLevel: 'error' })
+  } catch (error) {
+    throw new SetupError(`${where} is neither JSON nor YAML: ${(error as Error).message}`)
+  }
+}
+
+async function read(url: URL, { get }: Reach): Promise<unknown> {
+  const fail = ({ message }: Error) => Promise.reject(new SetupError(`${shown(url)} cannot be read: ${message}`))
+  const text = url.protocol === 'file:' ? await readFile(url).then(decodeJsonFile, fail) : await get(url)
+  return dataIn(text, shown(url))
+}
+
+/** Where a document is, if it is given by that. */
+export function addressOf(source: unknown): URL | undefined {
+  if (source instanceof URL) return source
+  if (typeof source !== 'string' || /^\s*\{|\n/.test(source)) return undefined
+  return /^(https?|file):\/\//i.test(source) && URL.canParse(source) ? new URL(source) : pathToFileURL(source)
+}
+
+/** An OpenAPI document, with all the files that it refers to. */
+export class Document {
+  readonly #files = new Map<string, unknown>()
+  root!: Part
+
+  static async load(source: unknown, reach: Reach): Promise<Document> {
+    const url = addressOf(source)
+    const where = url ? shown(url) : 'The document'
+    const root = url ? await read(url, reach) : typeof source === 'string' ? dataIn(source, where) : source
+    const { openapi, swagger } = Object(root)
+    if (swagger)
+      throw new SetupError(`${where} is Swagger ${swagger}. Convert it to OpenAPI 3, as swagger2openapi does.`)
+    if (!/^3(\.|$)/.test(openapi))
+      throw new SetupError(`${where} is not OpenAPI 3: it has no "openapi" version, and is ${preview(root)}.`)
+    const document = new Document()
+    await document.#gather(url ?? new URL(NOWHERE), root, reach)
+    return document
+  }
+
+  /** Keeps a copy of each file in which every reference is absolute. */
+  async #gather(home: URL, root: unknown, reach: Reach): Promise<void> {
+    const wanted = new Set([home.href.replace(/#.*/, '')])
+    for (const href of wanted) {
+      if (wanted.size > MOST_FILES) throw new SetupError(`The document refers to more than ${MOST_FILES} files.`)
+      const base = new URL(href)
+      const absolute = (ref: string) => {
+        const [file = '', fragment = ''] = ref.split('#')
+        const url = !file ? base : URL.canParse(file, href) ? new URL(file, base) : undefined
+        if (!url || !wanted.has(url.href)) wanted.add(allowed(ref, url, base, home, reach).href)
+        return `${url?.href}#${fragment}`
+      }
+      const copy = copied(this.#files.size === 0 ? root : await read(base, reach), absolute)
+      this.#files.set(href, copy)
+      this.root ??= copy as Part
+    }
+  }
+
+  readonly resolve = (ref: string): unknown => {
+    const [file = '', fragment = ''] = ref.split('#')
+    // An anchor is not looked for, and so takes any value.
+    const found = /^[^/]/.test(fragment) ? {} : pointed(this.#files.get(file), fragment)
+    if (found !== undefined) return found
+    throw new SetupError(
+      `The reference #${fragment} leads to nothing${file === NOWHERE ? '' : ` in ${shown(new URL(file))}`}.`,
+    )
+  }
+
+  /** A path, parameter, body or response, which may be a reference. */
+  part(value: unknown, depth = 0): Part {
+    if (!isRecord(value) || depth > 20) return {}
+    const { $ref, ...beside } = value
+    return typeof $ref === 'string' ? { ...this.part(this.resolve($ref), depth + 1), ...beside } : value
+  }
+}
+
+/** A file may refer to files, and a document on the web to its own origin. */
+function allowed(ref: string, url: URL | undefined, from: URL, home: URL, { allowHosts }: Reach): URL {
+  const isWeb = url && /^https?:$/.test(url.protocol)
+  if (isWeb && (url.origin === home.origin || allowHosts.includes(url.host))) return url
+  if (url?.protocol === 'file:' && from.protocol === 'file:' && !url.host) return url
+  const why = isWeb
+    ? `leads to another host. To follow it, allow the host ${url.host} (allowHosts, or --allow-host)`
+    : from.href === NOWHERE
+      ? 'leads to another file. Give the document by its path or its URL'
+      : 'leads to a place that this document may not read'
+  throw new SetupError(`The reference "${ref}" ${why}.`)
+}
+
+function copied(root: unknown, absolute: (ref: string) => string): unknown {
+  const [copies, open] = [new Map<object, unknown>(), new Set<object>()]
+  const copy = (value: unknown, parent = ''): unknown => {
+    if (typeof value !== 'object' || value === null) return value
+    if (value instanceof Date) return value.toJSON()
+    // YAML, and a document whose references have been resolved, can hold an object in itself.
+    if (open.has(value)) return {}
+    if (copies.has(value)) return copies.get(value)
+    const field = (key: string, child: unknown) => {
+      if (NAMING.includes(parent)) return copy(child)
+      return key === '$ref' && typeof child === 'string' ? absolute(child) : DATA.test(key) ? child : copy(child, key)
+    }
+    open.add(value)
+    const result = Array.isArray(value)
+      ? value.map((each) => copy(each))
+      : Object.fromEntries(Object.entries(value).map(([key, child]) => [key, field(key, child)]))
+    open.delete(value)
+    copies.set(value, result)
+    return result
+  }
+  return copy(root)
+}

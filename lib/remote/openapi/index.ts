@@ -1,0 +1,117 @@
+import { SetupError } from '../../model/errors.js'
+import type { Omission } from '../../model/model.js'
+import { fillVariables } from '../../model/routes.js'
+import { kebab } from '../../model/words.js'
+import { loosened } from '../results.js'
+import { SchemaReader } from '../schemas.js'
+import type { FromOpenApiOptions, OperationHead } from '../types.js'
+import { type Operation, textIn, type Upstream } from '../upstream.js'
+import { Addresses } from './addresses.js'
+import { addressOf, Document, type Part } from './document.js'
+import { inputsOf } from './inputs.js'
+import { requestOf } from './request.js'
+import { outputsOf } from './responses.js'
+import { checkRules, kindOf } from './rules.js'
+import { IDEMPOTENT, Sender } from './sender.js'
+
+const METHODS = ['get', 'put', 'post', 'delete', 'patch', 'head', 'options']
+
+const listIn = (value: unknown) => (Array.isArray(value) ? value : [])
+
+/** The first of some servers. One that is relative, or none, means where the document is. */
+function serverIn(servers: unknown, home?: URL): URL | undefined {
+  const { url = '/', variables } = Object(listIn(servers)[0])
+  const text = fillVariables(String(url), (name) => String(variables?.[name]?.default ?? `{${name}}`))
+  const found = URL.canParse(text, home?.href) ? new URL(text, home) : undefined
+  return found && /^https?:$/.test(found.protocol) && !text.includes('{') ? found : undefined
+}
+
+/** The headers are for the API, so the document's host gets them only if it is the API's. */
+async function documentOf(source: unknown, sender: Sender): Promise<Document> {
+  const { baseUrl, headers, allowHosts = [] } = sender.options
+  const load = (trusted?: string) => Document.load(source, { allowHosts, get: (url) => sender.get(url, trusted) })
+  if (baseUrl) return load(new URL(baseUrl).origin)
+  const document = await load().catch((error) => {
+    if (headers && ['unauthenticated', 'forbidden'].includes(error.code))
+      error.message += ' The headers are sent for a document only if the base URL is given, and has its origin.'
+    throw error
+  })
+  // A service may show more to a caller whom it knows.
+  const home = addressOf(source)
+  return headers && home && serverIn(document.root.servers, home)?.origin === home.origin ? load(home.origin) : document
+}
+
+function operationsIn(document: Document): (OperationHead & Part)[] {
+  const paths = Object.entries(Object(document.root.paths)).filter(([path]) => path.startsWith('/'))
+  return paths.flatMap(([path, each]) => {
+    const item = document.part(each)
+    return Object.keys(item)
+      .filter((method) => METHODS.includes(method))
+      .map((method) => {
+        const operation = document.part(item[method])
+        return {
+          ...operation,
+          operationId: textIn(operation.operationId) || undefined,
+          method: method.toUpperCase(),
+          path,
+          tags: listIn(operation.tags).map(String),
+          parameters: [...listIn(item.parameters), ...listIn(operation.parameters)],
+          servers: [operation, item, document.root]
+            .map(({ servers }) => listIn(servers))
+            .find((list) => list.length > 0),
+        }
+      })
+  })
+}
+
+export async function read(source: unknown, options: FromOpenApiOptions): Promise<Upstream> {
+  const { baseUrl, rules = [], results = 'loose' } = options
+  const sender = new Sender(options)
+  const fixed = Object.keys(await sender.headers()).map((name) => name.toLowerCase())
+  const document = await documentOf(source, sender)
+  const { title, version, description } = Object(document.root.info)
+  const name =
+    kebab(textIn(title))
+      .replace(/[^a-z\d-]|^[\d-]+/g, '')
+      .replace(/^-+|-+$/g, '') || 'api'
+  const all = operationsIn(document)
+  checkRules(rules, all)
+
+  const addresses = new Addresses(name)
+  const [inputs, outputs] = [new SchemaReader(document.resolve, 'input'), new SchemaReader(document.resolve, 'output')]
+  const omitted: Omission[] = []
+  const operations = all.flatMap((operation): Operation[] => {
+    const { method, path, tags, summary } = operation
+    const [keys, kind] = [addresses.keysOf(operation), kindOf(rules, operation)]
+    if (kind === 'exclude') {
+      omitted.push({ name: keys.join('.'), reason: 'a rule leaves it out', tags })
+      return []
+    }
+    const base = baseUrl ? new URL(baseUrl) : serverIn(operation.servers, addressOf(source))
+    if (!base)
+      throw new SetupError('The document does not say where its API is. Give its URL (baseUrl, or --base-url).')
+    const { input, parameters, body } = inputsOf(document, inputs, path, operation, fixed)
+    const { accept, output: exact, ...outcome } = outputsOf(document, outputs, operation.responses)
+    const endpoint = { method, base, path, parameters, body, accept }
+    const isJson = outcome.result !== 'bytes'
+    const [brief, long] = [textIn(summary), textIn(operation.description)]
+    return [
+      {
+        keys,
+        description: long.startsWith(brief) ? long : [brief, long].filter(Boolean).join('\n\n'),
+        input,
+        output: results === 'exact' || !isJson ? exact : results === 'loose' ? loosened(exact) : {},
+        exact,
+        ...outcome,
+        route: addresses.routeOf(operation, keys, parameters),
+        ...(kind === 'resource' && { resource: addresses.uriOf(operation, parameters) }),
+        readonly: ['GET', 'HEAD', 'OPTIONS'].includes(method),
+        idempotent: IDEMPOTENT.includes(method),
+        ...(tags.length > 0 && { tags }),
+        ...(operation.deprecated === true && { deprecated: '' }),
+        send: async (args, call) => sender.send(await requestOf(endpoint, args), outcome.result, call),
+      },
+    ]
+  })
+  return { name, version: String(version ?? '0.0.0'), description: textIn(description), operations, omitted }
+}

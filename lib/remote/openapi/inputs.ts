@@ -1,0 +1,121 @@
+// An operation's parameters and body, as one object of arguments.
+
+import { variablesOf } from '../../model/routes.js'
+import { isRecord, type Schema } from '../../model/schema.js'
+import { camel, unique } from '../../model/words.js'
+import { FILE, type SchemaReader } from '../schemas.js'
+import { textIn } from '../upstream.js'
+import type { Document, Part } from './document.js'
+import type { Styled } from './styles.js'
+
+export interface Parameter extends Styled {
+  argument: string
+  in: string
+}
+
+export interface Body {
+  type: string
+  kind: keyof typeof KINDS
+  /** The argument that is all of it. Without one, its fields are the arguments that are not parameters. */
+  argument?: string
+  isRequired: boolean
+  encoding: Part
+}
+
+export const JSON_TYPE = /^[^;]*[/+]json\b/i
+
+/** In order of preference. */
+const KINDS = {
+  json: /^[^;]*[/+]json\b|^(\*|application)\/\*/i,
+  form: /^application\/x-www-form-urlencoded/i,
+  multipart: /^multipart\/form-data/i,
+  text: /^text\/|[/+](xml|yaml)\b/i,
+  bytes: /./,
+}
+
+const PLACES = ['path', 'query', 'header', 'cookie']
+/** OpenAPI says to ignore the first three, and the others are the connection's. */
+const NOT_ARGUMENTS = 'accept content-type authorization host content-length connection transfer-encoding'.split(' ')
+
+/** A flag, a query and a URI template can all spell it. */
+const argumentFor = (name: string) => (/^[a-z]\w*$/i.test(name) ? name : camel(name).replace(/\W/g, '') || 'value')
+
+export function styledOf(name: string, { style, explode, allowReserved }: Part, usual = 'form'): Styled {
+  return { name, style: style ?? usual, explode: explode ?? (style ?? usual) === 'form', allowReserved }
+}
+
+/** `fixed` are the headers that the service sends itself, and that no caller may replace. */
+export function inputsOf(document: Document, reader: SchemaReader, path: string, operation: Part, fixed: string[]) {
+  const declared: Part[] = operation.parameters.map((each: unknown) => document.part(each))
+  const byPlace = new Map(declared.map((each) => [`${each.in} ${each.name}`, each]))
+  const inPath = variablesOf(path).map((name) => ({ name, in: 'path', ...byPlace.get(`path ${name}`), required: true }))
+  const isOurs = ({ name, in: place }: Part) =>
+    place === 'cookie'
+      ? fixed.includes(place)
+      : place === 'header' && [...NOT_ARGUMENTS, ...fixed].includes(name.toLowerCase())
+  const others = [...byPlace.values()].filter(
+    (each) => typeof each.name === 'string' && PLACES.slice(1).includes(each.in) && !isOurs(each),
+  )
+
+  const properties = new Map<string, Schema>()
+  const required: string[] = []
+  const add = (name: string, schema: Schema, about: Part) => {
+    const [argument, description] = [unique(name, properties), textIn(about.description)]
+    properties.set(argument, {
+      ...schema,
+      ...(description && { description }),
+      ...(about.deprecated && { deprecated: true }),
+    })
+    if (about.required === true) required.push(argument)
+    return argument
+  }
+  const parameters = [...new Map(inPath.map((each) => [each.name, each])).values(), ...others].map(
+    (each: Part): Parameter => {
+      const [type = '', media] = Object.entries(Object(each.content))[0] ?? []
+      const schema = reader.read(each.schema ?? Object(media).schema ?? { type: 'string' })
+      return {
+        ...styledOf(each.name, each, each.in === 'path' || each.in === 'header' ? 'simple' : 'form'),
+        isJson: JSON_TYPE.test(type),
+        in: each.in,
+        argument: add(argumentFor(each.name), schema, each),
+      }
+    },
+  )
+
+  // Fetch sends no body with these.
+  const given = ['GET', 'HEAD'].includes(operation.method) ? {} : document.part(operation.requestBody)
+  const { schema = {}, ...body } = bodyOf(given, reader) ?? {}
+  const { properties: fields, required: needed = [], additionalProperties = false, anyOf, type } = schema
+  const isFlat =
+    fields && !anyOf && [type].flat().includes('object') && Object.keys(fields).every((name) => !properties.has(name))
+  if (isFlat)
+    for (const [name, field] of Object.entries(fields))
+      add(name, field, { required: given.required && needed.includes(name) })
+  const argument = 'kind' in body && !isFlat ? add('body', schema, given) : undefined
+  const input = reader.standalone({
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    ...(required.length > 0 && { required }),
+    additionalProperties: isFlat ? additionalProperties : false,
+  })
+  return { input, parameters, body: 'kind' in body ? ({ ...body, argument } as Body) : undefined }
+}
+
+function bodyOf({ content, required }: Part, reader: SchemaReader): (Body & { schema: Schema }) | undefined {
+  for (const [kind, pattern] of Object.entries(KINDS) as [Body['kind'], RegExp][]) {
+    const type = Object.keys(isRecord(content) ? content : {}).find((each) => pattern.test(each))
+    if (type === undefined) continue
+    const { schema: raw, encoding = {} } = Object(content[type])
+    const said = reader.top(raw)
+    const isFile = kind === 'bytes' || (kind === 'json' && type.includes('*') && said['x-type'] === 'File')
+    const usual = isFile ? 'application/octet-stream' : kind === 'json' ? 'application/json' : 'text/plain'
+    return {
+      type: type.includes('*') ? usual : type,
+      kind: isFile ? 'bytes' : kind,
+      isRequired: required === true,
+      encoding,
+      schema: isFile ? FILE : kind === 'text' ? { type: 'string' } : said,
+    }
+  }
+  return undefined
+}

@@ -1,0 +1,96 @@
+import { bytesOf } from '../../call/content.js'
+import { isBlob } from '../../call/files.js'
+import { toJson } from '../../client/json.js'
+import { preview } from '../../model/describe.js'
+import { ServiceError } from '../../model/errors.js'
+import { fillVariables } from '../../model/routes.js'
+import { own } from '../../model/schema.js'
+import type { Args } from '../upstream.js'
+import { type Body, type Parameter, styledOf } from './inputs.js'
+import { pairsOf, segmentOf, textOf } from './styles.js'
+
+export interface Endpoint {
+  method: string
+  base: URL
+  path: string
+  parameters: Parameter[]
+  body?: Body
+  accept: string
+}
+
+export interface Outgoing {
+  url: URL
+  method: string
+  headers: Headers
+  body?: string | Blob | FormData
+}
+
+const refusal = (message: string) => new ServiceError('invalid_argument', message)
+
+export async function requestOf(
+  { method, base, path, parameters, body, accept }: Endpoint,
+  args: Args,
+): Promise<Outgoing> {
+  const headers = new Headers({ accept })
+  const segments = new Map<string, string>()
+  const [query, cookies] = [base.search ? [base.search.slice(1)] : [], [] as string[]]
+  for (const parameter of parameters) {
+    const { argument, name } = parameter
+    const value = await toJson(own(args, argument))
+    if (parameter.in === 'path') segments.set(name, segmentOf(parameter, value))
+    else if (value === undefined || (value === null && !parameter.isJson)) continue
+    else if (parameter.in !== 'header') (parameter.in === 'query' ? query : cookies).push(...pairsOf(parameter, value))
+    else {
+      const text = segmentOf(parameter, value, textOf)
+      if (/[^\t -~\x80-\xff]/.test(text))
+        throw refusal(`${argument} goes in a header, which cannot hold ${preview(text)}.`)
+      headers.set(name, text)
+    }
+  }
+  if (cookies.length > 0) headers.set('cookie', cookies.join('; '))
+
+  const [template = '', ...fixed] = path.replace(/#.*/, '').split('?')
+  const filled = template.split('/').map((part) => {
+    const text = fillVariables(part, (name) => segments.get(name) ?? '')
+    // No spelling of these stays one segment, so the request would go to another operation.
+    if (text !== part && /^\.{0,2}$/.test(text)) throw refusal(`${part} is part of a path, so it cannot be "${text}".`)
+    return text
+  })
+  const url = new URL(base)
+  url.pathname = base.pathname.replace(/\/$/, '') + filled.join('/')
+  url.search = [...fixed, ...query].join('&')
+
+  const payload = body && (await payloadOf(body, parameters, args))
+  if (body && payload !== undefined && body.kind !== 'multipart') headers.set('content-type', body.type)
+  return { url, method, headers, body: payload }
+}
+
+async function payloadOf(body: Body, parameters: Parameter[], args: Args): Promise<Outgoing['body']> {
+  const rest = Object.entries(args).filter(([name]) => !parameters.some(({ argument }) => argument === name))
+  const value = body.argument
+    ? own(args, body.argument)
+    : rest.length > 0 || body.isRequired
+      ? Object.fromEntries(rest)
+      : undefined
+  if (value === undefined || body.kind === 'text' || body.kind === 'bytes') return value as string | Blob | undefined
+  if (body.kind === 'json') return JSON.stringify(await toJson(value))
+
+  const fieldsOf = (all: unknown) =>
+    Object.entries(Object(all)).filter(([, each]) => each !== undefined && each !== null)
+  const encodingOf = (name: string) => Object(own(body.encoding, name))
+  if (body.kind === 'form')
+    return fieldsOf(await toJson(value))
+      .flatMap(([name, each]) => pairsOf(styledOf(name, encodingOf(name)), each))
+      .join('&')
+  const form = new FormData()
+  for (const [name, field] of fieldsOf(value)) {
+    const [type = ''] = String(encodingOf(name).contentType ?? '').match(/^[\w.+-]+\/[\w.+-]+/) ?? []
+    for (const each of [field].flat()) {
+      const file = isBlob(each) ? each : bytesOf(each)
+      if (file)
+        form.append(name, new Blob([file as Blob], { type: Object(file).type || type }), Object(file).name ?? name)
+      else form.append(name, textOf(await toJson(each)))
+    }
+  }
+  return form
+}

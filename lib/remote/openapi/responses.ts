@@ -1,0 +1,133 @@
+// What an operation says that it gives, and what it does give.
+
+import { createParser, type EventSourceMessage } from 'eventsource-parser'
+import { errorIn, linesOf, parsed } from '../../client/replies.js'
+import { codeOfStatus } from '../../model/classify.js'
+import { ServiceError } from '../../model/errors.js'
+import type { Throws } from '../../model/model.js'
+import type { SchemaReader } from '../schemas.js'
+import type { CallOptions } from '../types.js'
+import { type Operation, textIn } from '../upstream.js'
+import type { Document, Part } from './document.js'
+import { JSON_TYPE } from './inputs.js'
+
+const EVENTS = /^text\/event-stream/i
+const LINES = /^application\/(x-ndjson|ndjson|jsonl|x-jsonlines)/i
+const TEXT = /^text\/|[/+](xml|yaml|javascript)\b/i
+/** Any operation may give these, so to list them tells a caller nothing. */
+const USUAL = ['400', '401', '422']
+/** How many items of a stream one MCP result holds. */
+const COLLECTED = 1000
+
+type Output = Pick<Operation, 'result' | 'output' | 'status' | 'mimeType' | 'collect' | 'throws'> & { accept: string }
+
+export function outputsOf(document: Document, reader: SchemaReader, responses: Part = {}): Output {
+  const all = Object.entries(Object(responses)).map(([status, each]): Part => ({ ...document.part(each), status }))
+  const good = all.filter(({ status }) => /^2/.test(status))
+  const throws = all.flatMap(({ status, description }): Throws[] =>
+    /^4\d\d$/.test(status) && !USUAL.includes(status)
+      ? [{ type: 'ServiceError', status: Number(status), description: textIn(description) }]
+      : [],
+  )
+  const common = { ...(throws.length > 0 && { throws }), output: {}, accept: '*/*' }
+  if (good.length === 1 && good[0]?.status === '204') return { ...common, result: 'void' }
+
+  const typesOf = ({ content }: Part) => Object.keys(Object(content))
+  const main = good.find((each) => typesOf(each).length > 0) ?? {}
+  const [type] = [JSON_TYPE, EVENTS, LINES, /^\*\/\*/, /./].flatMap((kind) =>
+    typesOf(main).filter((each) => kind.test(each)),
+  )
+  if (!type || !/^[ -~]+$/.test(type)) return { ...common, result: 'value' }
+  const { schema, itemSchema } = Object(main.content[type])
+  const known = {
+    ...common,
+    accept: `${type}, */*;q=0.1`,
+    ...(/^20[12]$/.test(main.status) && { status: Number(main.status) }),
+  }
+  const output = reader.standalone(reader.top(itemSchema ?? schema))
+  if (EVENTS.test(type) || LINES.test(type))
+    // Most documents say "string" of the whole stream.
+    return { ...known, result: 'stream', output: output.type === 'string' ? {} : output, collect: COLLECTED }
+  if (!JSON_TYPE.test(type) && (!type.startsWith('*') || output.format === 'binary')) {
+    const mimeType = type.includes('*') ? {} : { mimeType: type }
+    return TEXT.test(type)
+      ? { ...known, ...mimeType, result: 'value', output: { type: 'string' } }
+      : { ...known, ...mimeType, result: 'bytes', output: { type: 'string', contentEncoding: 'base64' } }
+  }
+  const shapes = new Set(good.map(({ content }) => JSON.stringify(Object(Object(content)[type]).schema)))
+  return { ...known, result: 'value', output: shapes.size === 1 ? output : {} }
+}
+
+/** By the type that it has, unless bytes were promised. */
+export async function resultOf(response: Response, result: Operation['result']): Promise<unknown> {
+  const type = response.headers.get('content-type') ?? ''
+  const bytes = Buffer.from(await response.arrayBuffer())
+  if (result === 'bytes') return bytes
+  if (result === 'void' || (bytes.length === 0 && !TEXT.test(type))) return undefined
+  if (type && !JSON_TYPE.test(type) && !TEXT.test(type)) return bytes
+  const text = decoderFor(type).decode(bytes)
+  const json = TEXT.test(type) ? undefined : exactly(text)
+  return json === undefined ? text : json
+}
+
+/** An integer that a number cannot hold, such as a 64-bit id, stays whole as text. */
+function exactly(text: string): unknown {
+  if (!/\d{16}/.test(text)) return parsed(text)
+  const isLossy = (token: string) => /^-?\d{16,}$/.test(token) && String(Number(token)) !== token
+  return parsed(
+    text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g, (token) => (isLossy(token) ? `"${token}"` : token)),
+  )
+}
+
+function decoderFor(type: string) {
+  try {
+    return new TextDecoder(type.match(/charset="?([\w-]+)/i)?.[1])
+  } catch {
+    return new TextDecoder()
+  }
+}
+
+export async function* itemsOf(response: Response, { onProgress }: CallOptions): AsyncGenerator<unknown, void> {
+  const type = response.headers.get('content-type') ?? ''
+  const read = (text: string) => {
+    const json = exactly(text)
+    return json === undefined ? text : json
+  }
+  if (JSON_TYPE.test(type)) return yield* [read(await response.text())].flat()
+  const events: EventSourceMessage[] = []
+  const parser = createParser({ onEvent: (event) => events.push(event) })
+  for await (const line of linesOf(response)) {
+    if (EVENTS.test(type)) parser.feed(`${line}\n`)
+    else if (line.trim()) events.push({ data: line })
+    for (const { event, data } of events.splice(0)) {
+      const item = read(data)
+      const { done, total, message } = Object(item)
+      if (event === 'error') throw errorIn(item) ?? new ServiceError('unavailable', messageIn(item) || data)
+      if (event === 'progress' && typeof done === 'number') onProgress?.(done, total, message)
+      else yield item
+    }
+  }
+}
+
+/** Where APIs usually put it, RFC 9457's among them. */
+function messageIn(json: unknown): string {
+  const { message, detail, title, error, error_description: about, errors } = Object(json)
+  return (
+    [message, detail, about, Object(error).message, error, title, Object(errors?.[0]).message]
+      .map(textIn)
+      .find(Boolean) ?? ''
+  )
+}
+
+export async function failureOf(response: Response, who: string): Promise<ServiceError> {
+  const { status, headers } = response
+  const text = await response.text()
+  const json = parsed(text)
+  const isPage = /html/.test(headers.get('content-type') ?? '')
+  const said = (json === undefined ? (isPage ? '' : text.replace(/\s+/g, ' ')) : messageIn(json)).slice(0, 500)
+  const retryAfter = Number(headers.get('retry-after') ?? Number.NaN)
+  const details = { status, ...(json !== undefined && { body: json }), ...(retryAfter >= 0 && { retryAfter }) }
+  const code = status === 502 ? 'unavailable' : codeOfStatus(status)
+  const error = errorIn(json) ?? new ServiceError(code, `${who} answered ${status}. ${said}`.trim(), details)
+  return Object.assign(error, { status })
+}

@@ -1,0 +1,28 @@
+import { SetupError } from '../../model/errors.js'
+import { quote } from '../../model/words.js'
+import type { OperationHead, Rule } from '../types.js'
+
+function matches(pattern: Rule['path'], values: (string | undefined)[], flags = ''): boolean {
+  const expressions = [pattern ?? []]
+    .flat()
+    .map((each) => (typeof each === 'string' ? new RegExp(`^${each.split('*').map(quote).join('.*')}$`, flags) : each))
+  return !pattern || expressions.some((each) => values.some((value) => value !== undefined && value.search(each) >= 0))
+}
+
+const holds = (rule: Rule, { operationId, method, path, tags }: OperationHead) =>
+  matches(rule.operationId, [operationId]) &&
+  matches(rule.method, [method], 'i') &&
+  matches(rule.path, [path]) &&
+  matches(rule.tag, tags) &&
+  // Clients read a resource without asking.
+  (rule.as !== 'resource' || method === 'GET')
+
+export const kindOf = (rules: Rule[], head: OperationHead) => rules.find((rule) => holds(rule, head))?.as ?? 'tool'
+
+/** Stops at a rule that fits nothing, since a slip would serve what was meant to be left out. */
+export function checkRules(rules: Rule[], heads: OperationHead[]): void {
+  const idle = rules.findIndex((rule) => !heads.some((head) => holds(rule, head)))
+  if (idle < 0) return
+  const note = rules[idle]?.as === 'resource' ? ' Only a GET can be a resource.' : ''
+  throw new SetupError(`rules[${idle}] fits no operation of the document.${note} Mend it, or take it out.`)
+}

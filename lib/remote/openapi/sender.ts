@@ -1,0 +1,90 @@
+import { isServiceError, ServiceError, SetupError } from '../../model/errors.js'
+import type { CallOptions, FromOpenApiOptions } from '../types.js'
+import { type Operation, reasonOf, retrying, TIMEOUT } from '../upstream.js'
+import type { Outgoing } from './request.js'
+import { failureOf, itemsOf, resultOf } from './responses.js'
+
+export const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE']
+const MOST_REDIRECTS = 5
+
+/** Sends the requests of one API. */
+export class Sender {
+  constructor(readonly options: FromOpenApiOptions) {}
+
+  async headers(): Promise<Record<string, string>> {
+    const { headers = {} } = this.options
+    const all = typeof headers === 'function' ? await headers() : headers
+    const bad = Object.entries(all).find(([, value]) => typeof value !== 'string' || /[^\t -~]/.test(value.trim()))
+    if (bad) throw new SetupError(`The header ${bad[0]} must be one line of text. Is its variable set?`)
+    return all
+  }
+
+  /** The text at a URL. The headers go only to `trusted`. */
+  async get(url: URL, trusted?: string): Promise<string> {
+    const request = { url, method: 'GET', headers: new Headers({ accept: 'application/json, application/yaml, */*' }) }
+    const bytes = await this.send(request, 'bytes', {}, url.origin === trusted)
+    return new TextDecoder().decode(bytes as Buffer)
+  }
+
+  async send(request: Outgoing, result: Operation['result'], options: CallOptions, isTrusted = true): Promise<unknown> {
+    const { timeout = this.options.timeout ?? TIMEOUT, signal: given, raw } = options
+    const who = `The API at ${request.url.host}`
+    for (const [name, value] of Object.entries(isTrusted ? await this.headers() : {})) request.headers.set(name, value)
+
+    const clock = new AbortController()
+    const late = () => clock.abort(new ServiceError('timeout', `${who} did not answer within ${timeout} ms.`))
+    const timer = setTimeout(late, timeout)
+    const signal = given ? AbortSignal.any([given, clock.signal]) : clock.signal
+    const failure = (cause: unknown) => {
+      if (signal.aborted || isServiceError(cause)) return signal.aborted ? signal.reason : cause
+      return Object.assign(new ServiceError('unavailable', `${who} cannot be reached: ${reasonOf(cause)}.`), { cause })
+    }
+    const streamOf = async function* (response: Response) {
+      try {
+        yield* itemsOf(response, options)
+      } catch (error) {
+        throw failure(error)
+      }
+    }
+    const attempt = async () => {
+      const response = await this.#follow(request, signal, who)
+      if (raw) return response
+      if (response.status >= 400) throw await failureOf(response, who)
+      return result === 'stream' ? streamOf(response) : resultOf(response, result)
+    }
+    // A server that says when to come back is not asked sooner.
+    const mayRepeat = (error: unknown) =>
+      IDEMPOTENT.includes(request.method) &&
+      (!isServiceError(error) || (error.code === 'unavailable' && !Object(error.details).retryAfter))
+    try {
+      return await retrying(attempt, mayRepeat, signal)
+    } catch (error) {
+      throw failure(error)
+    } finally {
+      clearTimeout(timer)
+    }
+  }
+
+  /** Fetch would follow a redirect anywhere, and take a key in a header along. */
+  async #follow(first: Outgoing, signal: AbortSignal, who: string): Promise<Response> {
+    let { url, ...init } = first
+    for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
+      const response = await fetch(url, { ...init, signal, redirect: 'manual' })
+      const location = response.headers.get('location')
+      if (![301, 302, 303, 307, 308].includes(response.status) || location === null) return response
+      await response.body?.cancel()
+      const next = new URL(location, url)
+      const isElsewhere = next.origin !== url.origin
+      if (isElsewhere && !(/^https?:/.test(next.protocol) && this.options.allowHosts?.includes(next.host)))
+        throw new ServiceError(
+          'forbidden',
+          `${who} redirects to ${next.host || next.protocol}, which is not an allowed host.`,
+        )
+      const becomesGet = response.status === 303 || (response.status < 303 && init.method === 'POST')
+      const kept = [...init.headers].filter(([name]) => !isElsewhere || /^(accept|content-type)$/.test(name))
+      init = { ...init, headers: new Headers(kept), ...(becomesGet && { method: 'GET', body: undefined }) }
+      url = next
+    }
+    throw new ServiceError('internal', `${who} redirects more than ${MOST_REDIRECTS} times.`)
+  }
+}

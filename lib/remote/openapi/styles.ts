@@ -1,0 +1,53 @@
+// A parameter as text, in each of OpenAPI's styles.
+
+import { isRecord } from '../../model/schema.js'
+
+export interface Styled {
+  name: string
+  style: string
+  explode: boolean
+  allowReserved?: boolean
+  /** Whether it has a `content`, and so is one text of JSON. */
+  isJson?: boolean
+}
+
+export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
+const encoded = (value: unknown) => encodeURIComponent(Buffer.from(textOf(value)).toString())
+
+/** `&`, `#` and `+` would change the query's meaning all the same. */
+const keepingReserved = (value: unknown) => encoded(value).replace(/%(3A|2F|3F|40|24|2C|3B|3D)/g, decodeURIComponent)
+
+const fieldsOf = (value: object) => Object.entries(value).filter(([, each]) => each !== undefined && each !== null)
+
+/** For a path or a header. */
+export function segmentOf({ name, style, explode, isJson }: Styled, given: unknown, encode = encoded): string {
+  const value = isJson ? JSON.stringify(given) : given
+  const pieces = isRecord(value)
+    ? fieldsOf(value).map((pair) => pair.map((each) => encode(each)).join(explode ? '=' : ','))
+    : [value].flat().map((each) => encode(each))
+  if (style === 'label') return `.${pieces.join(explode ? '.' : ',')}`
+  if (style !== 'matrix') return pieces.join(',')
+  const named = (text: string) => `;${encode(name)}${text && `=${text}`}`
+  return explode
+    ? pieces.map((piece) => (isRecord(value) ? `;${piece}` : named(piece))).join('')
+    : named(pieces.join(','))
+}
+
+/** For a query, a cookie or a form: each is `name=value`. */
+export function pairsOf({ name, style, explode, allowReserved, isJson }: Styled, given: unknown): string[] {
+  const value = isJson ? JSON.stringify(given) : given
+  const encode = allowReserved ? keepingReserved : encoded
+  const pair = (key: string, each: unknown) => `${encoded(key)}=${encode(each)}`
+  if (typeof value !== 'object' || value === null) return [pair(name, value)]
+  if (style === 'deepObject') {
+    const deep = (key: string, each: unknown): string[] =>
+      typeof each === 'object'
+        ? fieldsOf(each as object).flatMap(([inner, child]) => deep(`${key}[${inner}]`, child))
+        : [pair(key, each)]
+    return deep(name, value)
+  }
+  if (explode) return fieldsOf(value).map(([key, each]) => pair(Array.isArray(value) ? name : key, each))
+  const separator = style === 'spaceDelimited' ? '%20' : style === 'pipeDelimited' ? '%7C' : ','
+  const pieces = Array.isArray(value) ? value : fieldsOf(value).flat()
+  return pieces.length > 0 ? [`${encoded(name)}=${pieces.map((each) => encode(each)).join(separator)}`] : []
+}

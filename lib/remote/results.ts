@@ -1,0 +1,42 @@
+import { fits } from '../call/validator.js'
+import { branches, childOf, isRecord, jsonTypeOf, mapValues, type Schema } from '../model/schema.js'
+import { orNull } from './schemas.js'
+
+/** Without its zone, a time would be read as one of this machine. */
+const INSTANT = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*(Z|[-+]\d\d:?\d\d)$/i
+
+/** A result with a `Date` for each `date-time`. What contradicts the schema is left as it is. */
+export function withDates(value: unknown, schema: Schema, root = schema): unknown {
+  const typed = branches(schema, root).filter(({ type }) => type === jsonTypeOf(value))
+  const fitting = typed.length > 1 ? typed.filter((each) => fits(value, each, root)) : typed
+  const [branch] = fitting
+  if (!branch) return value
+  if (typeof value === 'string') {
+    const isDate = fitting.every(({ format }) => format === 'date-time') && INSTANT.test(value)
+    return isDate && !Number.isNaN(Date.parse(value)) ? new Date(value) : value
+  }
+  const inner = (child: unknown, key: string | number) => withDates(child, childOf(branch, key) ?? {}, root)
+  if (Array.isArray(value)) return value.map(inner)
+  return isRecord(value) && Object.getPrototypeOf(value) === Object.prototype ? mapValues(value, inner) : value
+}
+
+/**
+ * A result's names, types and descriptions alone, with any field absent or null. An MCP client throws away a result that
+ * does not fit its schema, and few APIs keep to their documents in every detail.
+ */
+export function loosened(schema: Schema): Schema {
+  const { type, $ref, $defs, anyOf, properties, items, prefixItems, additionalProperties, contentEncoding } = schema
+  const values = schema.enum && `One of ${schema.enum.map((each) => JSON.stringify(each)).join(', ')}.`
+  const description = [schema.description, values].filter(Boolean).join(' ')
+  return {
+    ...(type && { type }),
+    ...($ref && { $ref }),
+    ...(description && { description }),
+    ...(contentEncoding !== undefined && { contentEncoding }),
+    ...(anyOf && !type && { anyOf: anyOf.map(loosened) }),
+    ...(properties && { properties: mapValues(properties, (each) => orNull(loosened(each))) }),
+    ...(isRecord(items) && !prefixItems && { items: loosened(items) }),
+    ...(isRecord(additionalProperties) && { additionalProperties: orNull(loosened(additionalProperties)) }),
+    ...($defs && { $defs: mapValues($defs, loosened) }),
+  }
+}

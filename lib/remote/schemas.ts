@@ -1,0 +1,219 @@
+// Other servers' schemas come in several drafts and with mistakes. They are rewritten to the model's own, and what has
+// no place there is dropped: the upstream checks its arguments too.
+
+import {
+  compilePattern,
+  descendants,
+  isRecord,
+  type JsonType,
+  mapValues,
+  refName,
+  refTo,
+  type Schema,
+} from '../model/schema.js'
+import { unique } from '../model/words.js'
+
+type Raw = Record<string, unknown>
+
+const TYPES = ['string', 'number', 'integer', 'boolean', 'null', 'array', 'object']
+const NUMBERS = 'minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minLength maxLength minItems maxItems'
+const KINDS = {
+  ...Object.fromEntries(NUMBERS.split(' ').map((keyword) => [keyword, 'number'])),
+  description: 'string',
+  format: 'string',
+  contentEncoding: 'string',
+  uniqueItems: 'boolean',
+  deprecated: 'boolean',
+}
+const TEXT_NATIVES = ['Date', 'bigint', 'URL', 'Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File']
+export const FILE: Schema = { type: 'string', contentEncoding: 'base64', 'x-type': 'File' }
+
+/** In some APIs every type leads to every other. Past this many, the farther ones take any value. */
+const MOST_TYPES = 40
+
+const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
+
+/** What a JSON pointer, given as a URI's fragment, leads to. */
+export const pointed = (root: unknown, fragment: string): unknown =>
+  fragment
+    .split('/')
+    .slice(1)
+    .map((key) =>
+      key
+        .replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
+        .replaceAll('~1', '/')
+        .replaceAll('~0', '~'),
+    )
+    .reduce((value, key) => (Object.hasOwn(Object(value), key) ? Object(value)[key] : undefined), root)
+
+/** Reads the schemas of one document, for arguments or for results. */
+export class SchemaReader {
+  readonly #types = new Map<string, { raw: Raw; schema?: Schema; refers?: string[] }>()
+  readonly #names = new Map<Raw, string>()
+  readonly #within = new Set<Raw>()
+
+  constructor(
+    readonly resolve: (ref: string) => unknown,
+    readonly side: 'input' | 'output',
+  ) {}
+
+  /** With a named type spelt out, if that is what it is. */
+  top(raw: unknown): Schema {
+    const { $ref, ...beside } = this.read(raw)
+    const type = $ref && this.#types.get(refName({ $ref }) as string)
+    return { ...(type && this.#inside(type.raw, () => this.top(type.raw))), ...beside }
+  }
+
+  read(raw: unknown): Schema {
+    return isRecord(raw) ? this.#rewritten(raw) : {}
+  }
+
+  /** With the types that it refers to, the nearest first. */
+  standalone(schema: Schema): Schema {
+    const refsIn = (each: Schema) => descendants(each).flatMap((child) => refName(child) ?? [])
+    const defs = new Map<string, Schema>()
+    const names = new Set(refsIn(schema))
+    for (const name of names) {
+      const type = this.#types.get(name)
+      if (!type || defs.size >= MOST_TYPES) {
+        defs.set(name, {})
+        continue
+      }
+      type.schema ??= this.#inside(type.raw, () => this.#rewritten(type.raw))
+      type.refers ??= refsIn(type.schema)
+      defs.set(name, type.schema)
+      for (const next of type.refers) names.add(next)
+    }
+    return defs.size > 0 ? { ...schema, $defs: Object.fromEntries(defs) } : schema
+  }
+
+  /** A schema that contains itself with no name in between says nothing the second time. */
+  #inside(raw: Raw, work: () => Schema): Schema {
+    if (this.#within.has(raw)) return {}
+    this.#within.add(raw)
+    try {
+      return work()
+    } finally {
+      this.#within.delete(raw)
+    }
+  }
+
+  #rewritten(raw: Raw): Schema {
+    const own = { ...scalarsOf(raw, this.side), ...this.#childrenOf(raw) }
+    const all = listIn(raw.allOf)
+    const isAlias = all.length + Number(typeof raw.$ref === 'string') === 1 && !own.properties && !own.required
+    const parts = [...all, ...(typeof raw.$ref === 'string' ? [{ $ref: raw.$ref }] : [])]
+    const schema = isAlias
+      ? { ...own, ...(all.length > 0 ? this.read(all[0]) : this.#referred(raw.$ref as string)), ...notesOf(own) }
+      : parts.length > 0
+        ? merged([...parts.map((part) => this.top(part)), own])
+        : own
+    return raw.nullable === true ? orNull(schema) : schema
+  }
+
+  #referred(ref: string): Schema {
+    const raw = this.resolve(ref)
+    if (!isRecord(raw)) return {}
+    const isPlain = ['properties', 'items', 'additionalProperties', 'allOf', 'anyOf', 'oneOf'].every((key) => !raw[key])
+    if (isPlain) return this.#inside(raw, () => this.read(raw))
+    if (!this.#names.has(raw)) {
+      const last = ref.replace(/(\.\w+)?#$/, '').replace(/.*[/#]/, '')
+      const name = unique(last.replace(/\W+/g, '_').replace(/^(?=\d|_|$)/, 'Type'), this.#types)
+      this.#names.set(raw, name)
+      this.#types.set(name, { raw })
+    }
+    return refTo(this.#names.get(raw) as string)
+  }
+
+  #childrenOf(raw: Raw): Schema {
+    const schema: Schema = {}
+    const hidden = this.side === 'input' ? 'readOnly' : 'writeOnly'
+    const isHidden = (each: unknown) =>
+      Object(each)[hidden] || (typeof Object(each).$ref === 'string' && Object(this.resolve(Object(each).$ref))[hidden])
+    const fields = isRecord(raw.properties) ? raw.properties : undefined
+    if (fields) {
+      const shown = Object.entries(fields).filter(([, each]) => !isHidden(each))
+      schema.properties = Object.fromEntries(shown.map(([name, each]) => [name, this.read(each)]))
+    }
+    const required = listIn(raw.required).filter((name) => typeof name === 'string' && !isHidden(fields?.[name]))
+    if (required.length > 0) schema.required = [...new Set(required as string[])]
+    const { additionalProperties: others } = raw
+    if (raw.patternProperties) schema.additionalProperties = true
+    else if (others !== undefined) schema.additionalProperties = isRecord(others) ? this.read(others) : others !== false
+
+    const isTuple = Array.isArray(raw.items)
+    const [tuple, rest] = isTuple ? [raw.items, raw.additionalItems] : [raw.prefixItems, raw.items]
+    if (listIn(tuple).length > 0) schema.prefixItems = listIn(tuple).map((each) => this.read(each))
+    if (rest !== undefined) schema.items = rest !== false && this.read(rest)
+    // Many a oneOf has branches that overlap.
+    const union = listIn(raw.anyOf ?? raw.oneOf)
+    if (union.length > 0) schema.anyOf = union.map((each) => this.read(each))
+    const implied = fields ? 'object' : raw.items ? 'array' : undefined
+    return raw.type === undefined && implied ? { type: implied, ...schema } : schema
+  }
+}
+
+const notesOf = ({ description }: Schema): Schema => (description ? { description } : {})
+
+function scalarsOf(raw: Raw, side: string): Schema {
+  const schema: Schema = Object.fromEntries(
+    Object.entries(KINDS).flatMap(([keyword, kind]) => (typeof raw[keyword] === kind ? [[keyword, raw[keyword]]] : [])),
+  )
+  const types = [raw.type].flat().filter((type) => TYPES.includes(type as string)) as JsonType[]
+  if (types.length > 0) schema.type = types.length === 1 ? types[0] : types
+  if (listIn(raw.enum).length > 0) schema.enum = raw.enum as unknown[]
+  if ('const' in raw) schema.const = raw.const
+  if (raw.default !== undefined) schema.default = raw.default
+  const examples = raw.example === undefined ? listIn(raw.examples) : [raw.example]
+  if (examples.length > 0) schema.examples = examples
+  if (typeof raw.pattern === 'string' && isPattern(raw.pattern)) schema.pattern = raw.pattern
+  // OpenAPI 3.0 says these with a switch beside the bound.
+  for (const [bound, exclusive] of Object.entries({ minimum: 'exclusiveMinimum', maximum: 'exclusiveMaximum' })) {
+    if (raw[exclusive] !== true || !(bound in schema)) continue
+    schema[exclusive] = schema[bound]
+    delete schema[bound]
+  }
+  if (side === 'output' || schema.type !== 'string') return schema
+  const { format, ...bare } = schema
+  if (format === 'binary' || (raw.contentMediaType === 'application/octet-stream' && !raw.contentEncoding))
+    return { ...bare, ...FILE }
+  return TEXT_NATIVES.includes(raw['x-type'] as string) ? { ...schema, 'x-type': raw['x-type'] as string } : schema
+}
+
+function isPattern(pattern: string): boolean {
+  try {
+    return Boolean(compilePattern(pattern))
+  } catch {
+    return false
+  }
+}
+
+/** An allOf as one schema. Where its parts say the same thing, the later counts. */
+function merged(parts: Schema[]): Schema {
+  const { additionalProperties, ...all }: Schema = Object.assign({}, ...parts)
+  const fields = parts.flatMap(({ properties = {} }) => Object.entries(properties))
+  const required = [...new Set(parts.flatMap((part) => part.required ?? []))]
+  const properties = mapValues(Object.fromEntries(fields), (last, name) =>
+    last.$ref || last.anyOf ? last : { ...fields.find(([key]) => key === name)?.[1], ...last },
+  )
+  return {
+    ...all,
+    ...(fields.length > 0 && { properties }),
+    ...(required.length > 0 && { required }),
+    ...(additionalProperties && { additionalProperties }),
+  }
+}
+
+export function orNull(schema: Schema): Schema {
+  const { $ref, anyOf, type, ...rest } = schema
+  if ($ref || anyOf) {
+    const { description, ...shape } = schema
+    const others = $ref || type ? [shape] : (anyOf as Schema[]).filter((each) => each.type !== 'null')
+    return { ...notesOf(schema), anyOf: [...others, { type: 'null' }] }
+  }
+  return {
+    ...rest,
+    ...(type && { type: type === 'null' ? type : [...new Set([type, 'null' as const].flat())] }),
+    ...(schema.enum && { enum: [...new Set([...schema.enum, null])] }),
+  }
+}

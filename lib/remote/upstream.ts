@@ -1,0 +1,63 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import type { Definition, Omission } from '../model/model.js'
+import type { Schema } from '../model/schema.js'
+import { camel } from '../model/words.js'
+import type { CallOptions } from './types.js'
+
+export type Args = Record<string, unknown>
+
+/** One thing that an upstream server can do. */
+export interface Operation extends Omit<Definition, 'name' | 'steps' | 'arguments' | 'lookup'> {
+  /** Its groups, then its own key. */
+  keys: string[]
+  /** The result as the upstream describes it, if `output` says less. */
+  exact?: Schema
+  /** Takes valid arguments. Gives JSON, bytes, content or a stream; its dates are still text. */
+  send(args: Args, options: CallOptions): Promise<unknown>
+}
+
+/** Another server, as it described itself. */
+export interface Upstream {
+  name: string
+  version: string
+  description: string
+  operations: Operation[]
+  omitted: Omission[]
+  close?(): Promise<void>
+}
+
+export const TIMEOUT = 60_000
+/** The pause before each further try, in milliseconds. */
+const PAUSES = [100, 400]
+
+/** Tries again, while `mayRepeat` says of the failure that this does no harm. */
+export async function retrying<T>(
+  attempt: () => Promise<T>,
+  mayRepeat: (error: unknown) => boolean,
+  signal?: AbortSignal,
+): Promise<T> {
+  for (let failures = 0; ; failures++) {
+    signal?.throwIfAborted()
+    try {
+      return await attempt()
+    } catch (error) {
+      if (failures === PAUSES.length || signal?.aborted || !mayRepeat(error)) throw error
+      await delay(PAUSES[failures])
+    }
+  }
+}
+
+/** A foreign name as a key. `then` would make the object a promise, and a leading `_` or `$` is not for methods. */
+export function keyOf(name: string): string {
+  const key =
+    (/\s/.test(name) ? camel(name) : name).replace(/[^\p{L}\p{N}_-]+/gu, '_').replace(/^[_-]+|_+$/g, '') || 'unnamed'
+  return ['then', 'constructor', 'toJSON'].includes(key) ? `${key}_` : key
+}
+
+export const textIn = (value: unknown) => (typeof value === 'string' ? value.trim() : '')
+
+/** Why a connection failed, without the URL, which may hold a key. */
+export function reasonOf(error: unknown): string {
+  const { cause, message } = Object(error)
+  return String(Object(cause).code ?? Object(cause).message ?? message ?? error).replace(/\.$/, '')
+}

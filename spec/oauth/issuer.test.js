@@ -1,0 +1,44 @@
+import assert from 'node:assert/strict'
+import { it } from 'node:test'
+import { oauthIssuer } from 'jsdoc-expose/oauth'
+import { notesWith } from '../fixtures/notes.js'
+import { listening, mock } from '../support/http.js'
+import { appOf, begin, browserOf, finish, startProvider } from '../support/oauth.js'
+
+const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } })
+
+it("sends the SDK's client to the provider, and takes only the tokens that are for this service", async (t) => {
+  const { issuer } = await startProvider(t)
+  const serve = (options) =>
+    listening(t, notesWith({ auth: { ...oauthIssuer({ issuer, ...options }), tokens: { fixed: {} } } }))
+  const [one, other] = [await serve(), await serve()]
+  const app = appOf()
+  const { query } = await (await browserOf()(await begin(`${one.url}/mcp`, app))).submit({ login: 'ada' })
+  const client = await finish(t, `${one.url}/mcp`, app, query.code)
+  assert.deepEqual(await client.value('getMe'), { subject: 'ada', scopes: ['notes:write'] })
+  assert.equal((await other('/me', bearer(app.saved.access_token))).status, 401)
+  assert.equal((await other('/me', bearer('fixed'))).status, 200)
+  assert.equal((await (await serve({ audience: `${one.url}/mcp` }))('/me', bearer(app.saved.access_token))).status, 200)
+})
+
+it('starts while the provider is down, and believes no metadata of another issuer', async (t) => {
+  const errors = t.mock.method(console, 'error', () => {})
+  const metadata = {
+    issuer: 'https://other.example',
+    authorization_endpoint: 'https://a.example',
+    token_endpoint: 'https://a.example',
+    response_types_supported: [],
+  }
+  let isUp = false
+  const { url } = await mock(t, (_, res) => (isUp ? metadata : res.writeHead(503).end()))
+  const send = await listening(t, notesWith({ auth: oauthIssuer({ issuer: url }) }))
+  assert.equal((await send('/me', bearer('a.b.c'))).status, 503)
+  isUp = true
+  assert.equal((await send('/me', bearer('a.b.c'))).status, 503)
+  assert.match(errors.mock.calls.at(-1).arguments[0], /names another issuer/)
+})
+
+it('needs the address of a service beyond loopback', async () => {
+  const service = notesWith({ auth: oauthIssuer({ issuer: 'http://127.0.0.1:1' }) })
+  await assert.rejects(service.listen({ port: 0, host: '0.0.0.0' }), /Set the option url/)
+})
