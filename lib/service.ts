@@ -46,7 +46,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
   const commandLine = async (argv: string[], launch: Launch) => {
     await heldBack()
     if (asksForDocument(argv[0])) releaseStdout()
-    host.invocation = launch.name.replace(/(?<= )(\/|[A-Z]:\\).*[/\\]/, '')
+    host.invocation = launch.name.replace(/(?<= )(\/|[A-Z]:\\).*[/\\]/, '').replace(/^expose run/, 'npx $&')
     return run(
       {
         name: launch.name,

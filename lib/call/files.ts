@@ -1,6 +1,6 @@
 import { codeOfStatus } from '../model/classify.js'
 import { ServiceError } from '../model/errors.js'
-import { descendants, type Schema } from '../model/schema.js'
+import { branches, childOf, descendants, isBytes, type Schema } from '../model/schema.js'
 
 // By their tags, since merely naming the class Response makes Node load all of fetch.
 const tagOf = (value: unknown) =>
@@ -14,12 +14,26 @@ export const isBody = (value: unknown): value is Blob | Response => {
 }
 export const isResponse = (value: unknown): value is Response => tagOf(value) === 'Response'
 
+/** Whether a type takes bytes, or a list of them, and no other text. */
+export function isOnlyBytes(schema: Schema, root: Schema): boolean {
+  const of = (each: Schema) => branches(each, root).filter(({ type }) => type !== 'null')
+  const all = of(schema).flatMap((each): Schema[] => (each.type === 'array' ? of(childOf(each, 0) ?? {}) : [each]))
+  return all.length > 0 && all.every(isBytes)
+}
+
 /** The bytes of a file or a response, for a protocol that cannot pass it on as it is. */
 export async function bytesIn(source: Blob | Response, limit: number): Promise<Uint8Array> {
   const body = isBlob(source) ? source.stream() : source.body
   if (isResponse(source) && source.status >= 400) {
     await body?.cancel()
     throw new ServiceError(codeOfStatus(source.status), `The method answered with status ${source.status}.`)
+  }
+  const location = isResponse(source) && source.status >= 300 && source.headers.get('location')
+  if (location) {
+    await body?.cancel()
+    throw new ServiceError('unimplemented', `The method redirects to ${location}, which only its HTTP route can do.`, {
+      location,
+    })
   }
   const chunks: Uint8Array[] = []
   let size = 0

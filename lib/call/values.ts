@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
+import { fileIn } from '../model/natives.js'
 import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
 import { isBody } from './files.js'
@@ -149,10 +150,11 @@ export function decode(value: unknown, schema: Schema, root: Schema, name: strin
 function revive(value: unknown, kind: string, schema: Schema, name: string): unknown {
   const text = value as string
   if (schema.contentEncoding) {
+    const { base64, name: own = name, type } = fileIn(text)
     // Buffer.from skips what is not base64, which would lose data in silence.
-    if (/[^\w+/\s=-]|=[^=\s]/.test(text) || text.replace(/[\s=]/g, '').length % 4 === 1) return undefined
-    const bytes = Buffer.from(text, 'base64')
-    if (kind === 'Blob' || kind === 'File') return new File([bytes], name)
+    if (/[^\w+/\s=-]|=[^=\s]/.test(base64) || base64.replace(/[\s=]/g, '').length % 4 === 1) return undefined
+    const bytes = Buffer.from(base64, 'base64')
+    if (kind === 'Blob' || kind === 'File') return new File([bytes], own, { type })
     if (kind === 'Response') return new Response(bytes)
     return kind === 'Buffer' ? bytes : kind === 'ArrayBuffer' ? new Uint8Array(bytes).buffer : new Uint8Array(bytes)
   }

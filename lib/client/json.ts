@@ -1,8 +1,8 @@
 import { ServiceError } from '../model/errors.js'
-import { kindOf, toBase64 } from '../model/natives.js'
+import { dataUrlOf, kindOf, toBase64 } from '../model/natives.js'
 
-/** An argument as the JSON that a service takes for it. */
-export async function toJson(value: unknown, within: unknown[] = []): Promise<unknown> {
+/** An argument as the JSON that a service takes for it. With `namesFiles`, a file is a data URL, not bare base64. */
+export async function toJson(value: unknown, namesFiles = false, within: unknown[] = []): Promise<unknown> {
   if (typeof value === 'bigint') return String(value)
   if (typeof value === 'function' || (typeof value === 'number' && !Number.isFinite(value)) || within.includes(value)) {
     const what =
@@ -10,11 +10,14 @@ export async function toJson(value: unknown, within: unknown[] = []): Promise<un
     throw new ServiceError('invalid_argument', `${what} cannot be sent as JSON. Leave it out.`)
   }
   if (typeof value !== 'object' || value === null) return value
-  const inner = (each: unknown) => toJson(each, [...within, value])
+  const inner = (each: unknown) => toJson(each, namesFiles, [...within, value])
   const kind = kindOf(value)
   if (kind === 'Uint8Array') return toBase64(value as Uint8Array)
   if (kind === 'ArrayBuffer') return toBase64(new Uint8Array(value as ArrayBuffer))
-  if (value instanceof Blob) return inner(await value.arrayBuffer())
+  if (value instanceof Blob) {
+    const base64 = toBase64(new Uint8Array(await value.arrayBuffer()))
+    return namesFiles ? dataUrlOf(base64, value) : base64
+  }
   if (kind === 'Map') return inner(Object.fromEntries(value as Map<string, unknown>))
   if ('toJSON' in value && typeof value.toJSON === 'function') return inner(value.toJSON())
   if (Symbol.iterator in value || Symbol.asyncIterator in value) {

@@ -47,7 +47,10 @@ export async function request(url: string, links: Link[], layers: ClientOptions[
   const name = links.map(({ key }) => key).join('.')
   const { timeout, fetch: send = fetch } = Object.assign({}, ...layers) as ClientOptions
   // By position and not as a list, in which `undefined` would become null.
-  const calls = (await toJson(links.flatMap(({ args }) => (args ? { ...args } : [])))) as Positions[]
+  const calls = (await toJson(
+    links.flatMap(({ args }) => (args ? { ...args } : [])),
+    true,
+  )) as Positions[]
   const headers = await headersOf(layers)
 
   const controller = new AbortController()

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { statusOfThrows } from '../model/classify.js'
 import { resultText } from '../model/describe.js'
 import { inputOn, type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol, serves } from '../model/model.js'
 import { shapeOf, variablesOf } from '../model/routes.js'
@@ -40,7 +41,12 @@ function* addressChanges([was, is]: Pair, before: Model, after: Model): Generato
   const reordered = (what: string, a: { name: string }[], b: { name: string }[]) => {
     const [olds = [], news = []] = [a, b].map((list) => list.map(({ name }) => name))
     const isMoved = olds.some((name, at) => own(is.input.properties, name) && news[at] !== name)
-    return isMoved && breaking(`takes ${quoted(news.join(', '))} by position ${what}, not ${quoted(olds.join(', '))}`)
+    return (
+      isMoved &&
+      breaking(
+        `takes ${news.length > 0 ? quoted(news.join(', ')) : 'nothing'} by position ${what}, not ${quoted(olds.join(', '))}`,
+      )
+    )
   }
   for (const protocol of PROTOCOLS)
     yield serves(protocol, was) !== serves(protocol, is) && [
@@ -58,7 +64,8 @@ function* addressChanges([was, is]: Pair, before: Model, after: Model): Generato
       yield now !== place && breaking(`reads ${quoted(name)} from the ${now}, not the ${place}`)
     }
     yield moved('status', was.status ?? 200, is.status ?? 200)
-    yield moved('media type', was.mimeType ?? 'by default', is.mimeType ?? 'by default')
+    yield moved('media type', was.mimeType, is.mimeType)
+    yield !was.mimeType && is.mimeType !== undefined && breaking(`now has the media type ${quoted(is.mimeType)}`)
     for (const name of Object.keys(was.headers ?? {})) yield moved('header', name, own(is.headers, name) && name)
   }
   if (on('cli')) {
@@ -93,8 +100,16 @@ function* policyChanges([was, is]: Pair, hasOptions: boolean): Generator<Finding
   // It decides between a query and a mutation.
   yield did.readonly !== does.readonly && [
     did.readonly || serves('graphql', was),
-    `is ${does.readonly ? 'now' : 'no longer'} read-only`,
+    `is ${does.readonly ? 'now' : 'no longer'} read-only${did.readonly || !serves('graphql', was) ? '' : ', and so a query in GraphQL, not a mutation'}`,
   ]
+  const statusesOf = ({ throws = [] }: Method, type: string) =>
+    throws.filter((each) => each.type === type).map(statusOfThrows)
+  for (const type of new Set(was.throws?.map((each) => each.type))) {
+    const [olds, news] = [statusesOf(was, type), statusesOf(is, type)]
+    yield news.length > 0 &&
+      olds.some((each) => !news.includes(each)) &&
+      breaking(`fails with ${news.join(' or ')} for ${quoted(type)}, not ${olds.join(' or ')}`)
+  }
   yield !did.readonly && did.idempotent && !does.idempotent && breaking('is no longer idempotent')
   yield was.lookup !== is.lookup && [is.lookup, `can ${is.lookup ? 'now' : 'no longer'} find nothing`]
   for (const tag of ['rateLimit', 'timeout', 'cache', 'collect', 'hidden'] as const)

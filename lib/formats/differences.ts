@@ -2,7 +2,7 @@
 
 import { isDeepStrictEqual } from 'node:util'
 import { choicesOf, typeText } from '../model/describe.js'
-import { ANY, branches, childOf, deref, isAny, own, type Schema } from '../model/schema.js'
+import { ANY, branches, childOf, deref, isAny, isBytes, own, type Schema } from '../model/schema.js'
 
 export interface Difference {
   /** From the nearest named type, if there is one: `User.tags[]`. */
@@ -133,6 +133,9 @@ export function differences(before: Schema, after: Schema): Difference[] {
         },
         `is now ${typeText(b, 1)}, not ${typeText(a, 1)}`,
       )
+    // The JSON may be the same, and typed clients yet give another kind of value.
+    const [was, is] = [a, b].map((each) => (isBytes(each) ? undefined : each['x-type']))
+    if (was !== is) say(WIDENS, `is now ${is ?? typeText(b, 1)} in clients, not ${was ?? typeText(a, 1)}`)
     for (const keyword of [...LOWER, ...UPPER, ...OTHERS]) {
       const [was, is] = [a[keyword], b[keyword]]
       if (isDeepStrictEqual(was, is)) continue

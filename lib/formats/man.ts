@@ -3,8 +3,8 @@ import { notesOf, resultText, summaryOf, typeText } from '../model/describe.js'
 import { ERRORS } from '../model/errors.js'
 import { OUTPUT_FLAGS, serviceFlags } from '../model/flags.js'
 import { inputOn, listed, type Method, type Model } from '../model/model.js'
-import { own } from '../model/schema.js'
-import { flagNamesOf, usageOf } from '../model/usage.js'
+import { own, type Schema } from '../model/schema.js'
+import { flagNamesOf, keyFlagsOf, usageOf } from '../model/usage.js'
 
 const SPECIAL: Record<string, string> = {
   '\\': '\\e',
@@ -41,20 +41,18 @@ const prose = (text: string): string[] =>
   )
 
 function commandOf(method: Method): string[] {
-  const { properties = {}, required = [] } = inputOn('cli', method)
+  const input = inputOn('cli', method)
+  const flagOf = (spelling: string, schema: Schema, isRequired?: boolean, env?: string) => {
+    const notes = [typeText(schema), isRequired && 'required', env && `env: ${env}`, ...notesOf(schema)]
+    return term(spelling, `${schema.description ?? ''} (${notes.filter(Boolean).join('; ')})`.trim())
+  }
   const flags = [...flagNamesOf(method)].flatMap(([argument, name]) => {
-    const schema = properties[argument] ?? {}
+    const schema = input.properties?.[argument] ?? {}
     const { short, env } = own(method.arguments, argument) ?? {}
-    const notes = [
-      typeText(schema),
-      required.includes(argument) && 'required',
-      env && `env: ${env}`,
-      ...notesOf(schema),
+    return [
+      ...flagOf(`${short ? `-${short}, ` : ''}--${name}`, schema, input.required?.includes(argument), env),
+      ...keyFlagsOf(name, schema, input).flatMap((key) => flagOf(`--${key.name}`, key.schema, key.isRequired)),
     ]
-    return term(
-      `${short ? `-${short}, ` : ''}--${name}`,
-      `${schema.description ?? ''} (${notes.filter(Boolean).join('; ')})`.trim(),
-    )
   })
   return [
     `.SS "${line(usageOf(method).join(' '))}"`,

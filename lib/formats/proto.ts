@@ -1,6 +1,7 @@
 import { listed, type Model } from '../model/model.js'
 import { comment, fileOf, told } from './identifiers.js'
 import { type Enumeration, importsOf, type Message, type MessageField, protoOf, type Rpc } from './messages.js'
+import type { Records, Slot } from './records.js'
 
 /** A service as proto3. For Connect it also says which methods are safe, which lets a client use GET. */
 export function proto(model: Model, warn: (message: string) => void, { isConnect = false } = {}): string {
@@ -21,7 +22,7 @@ export function proto(model: Model, warn: (message: string) => void, { isConnect
   }
 
   return fileOf([
-    told(whole.records.notes, '//', warn),
+    told([...whole.records.notes, ...nullsLostIn(whole.records)], '//', warn),
     ['syntax = "proto3";'],
     [`package ${whole.package};`],
     importsOf(whole).map((file) => `import "${file}";`),
@@ -50,3 +51,23 @@ const enumOf = ({ name, constants }: Enumeration) => [
     [`  ${name} = ${at};`, ...comment(JSON.stringify(value) ?? '', '//')].join(' '),
   ),
 ]
+
+/** A field has one way to be absent, so an argument that could be cleared with null can only be left out. */
+function nullsLostIn({ named, operations }: Records): string[] {
+  const taken = new Set<Slot['type']>(operations.map(({ input }) => input))
+  for (const type of taken) {
+    const slots: Slot[] =
+      'fields' in type ? type.fields : 'members' in type ? type.members : 'item' in type ? [type.item] : []
+    for (const slot of slots) taken.add(slot.type)
+  }
+  return named.flatMap((type) =>
+    type.kind === 'record' && taken.has(type)
+      ? type.fields
+          .filter((field) => field.optional && field.nullable && field.type.kind !== 'json')
+          .map(
+            ({ key }) =>
+              `${type.name}.${key} may be absent or null, and a message cannot tell those apart, so null is not sent.`,
+          )
+      : [],
+  )
+}

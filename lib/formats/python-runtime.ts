@@ -1,5 +1,6 @@
 /** The part of a Python client that is the same for every service. */
 export const RUNTIME = String.raw`
+# mypy: allow-untyped-defs, allow-untyped-calls, no-warn-return-any
 from __future__ import annotations
 
 import base64
@@ -120,7 +121,9 @@ class _Line:
         request, kind = self.request(route, args), route["result"]
         try:
             with urllib.request.urlopen(request, timeout=self.timeout) as response:
-                if kind == "stream":
+                if kind == "stream" and response.headers.get_content_type() != "text/event-stream":
+                    yield from iter(response.read1, b"")  # One of Node's streams comes as its bytes.
+                elif kind == "stream":
                     event = b""
                     for line in response:
                         if not line.startswith(b"data: "):

@@ -122,8 +122,14 @@ function connect(url: string, { token, headers: shared, timeout, signal: outer, 
       if (route.result === 'stream' && response.body) {
         clearTimeout(timer)
         const [reader, decoder] = [response.body.getReader(), new TextDecoder()]
+        // One of Node's streams comes as its bytes.
+        const isRaw = !response.headers.get('content-type')?.startsWith('text/event-stream')
         let [open, event] = ['', '']
         for (let read = await reader.read(); !read.done; read = await reader.read()) {
+          if (isRaw) {
+            yield read.value
+            continue
+          }
           const lines = (open + decoder.decode(read.value, { stream: true })).split('\n')
           open = lines.pop() as string
           for (const line of lines) {

@@ -22,6 +22,17 @@ export function toBase64(bytes: Uint8Array): string {
   return btoa(text)
 }
 
+/** How a file keeps its name and its type where there is only JSON: `data:text/plain;name=a.txt;base64,aGk=`. */
+export const dataUrlOf = (base64: string, { name, type = '' }: { name?: string; type?: string }) =>
+  `data:${type.replace(/[;,].*/s, '')}${name ? `;name=${encodeURIComponent(name)}` : ''};base64,${base64}`
+
+/** The parts of a data URL. Any other text is all base64. */
+export function fileIn(text: string): { base64: string; name?: string; type?: string } {
+  const [head = '', type, parameters = ''] = text.match(/^data:([^;,]*)(;[^,]*)?;base64,/) ?? []
+  const name = new URLSearchParams(parameters.replace(/[&+]/g, encodeURIComponent).replaceAll(';', '&')).get('name')
+  return { base64: text.slice(head.length), name: name || undefined, type }
+}
+
 /** Holds across realms, as `instanceof` does not. */
 export const kindOf = (value: unknown) => Object.prototype.toString.call(value).slice('[object '.length, -1)
 

@@ -51,3 +51,20 @@ export function flagNamesOf(method: Method): Map<string, string> {
     names.set(argument, unique(kebab(argument), new Set(['help', ...names.values()])))
   return names
 }
+
+/** The dotted flags for the keys of an object, two levels deep. */
+export function keyFlagsOf(
+  prefix: string,
+  schema: Schema,
+  root: Schema,
+  depth = 0,
+): { name: string; schema: Schema; isRequired: boolean }[] {
+  const [shape, another] = branches(schema, root).filter(({ type }) => type === 'object')
+  return Object.entries((depth < 2 && !another && shape?.properties) || {}).flatMap(([key, field]) => {
+    const name = `${prefix}.${kebab(key)}`
+    return [
+      { name, schema: field, isRequired: shape?.required?.includes(key) ?? false },
+      ...keyFlagsOf(name, field, root, depth + 1),
+    ]
+  })
+}

@@ -1,5 +1,5 @@
 import { choicesOf, notesOf, typeText } from '../model/describe.js'
-import { toBase64 } from '../model/natives.js'
+import { dataUrlOf, toBase64 } from '../model/natives.js'
 import { branches, childOf, isAny, isBytes, isRecord, type Schema } from '../model/schema.js'
 import { type Child, h } from './dom.js'
 import { prose } from './prose.js'
@@ -59,8 +59,8 @@ function fileControl(): Field & { element: HTMLElement } {
   let value: string | undefined
   const element = h('input', { type: 'file' })
   element.onchange = async () => {
-    const bytes = await element.files?.[0]?.arrayBuffer()
-    value = bytes && toBase64(new Uint8Array(bytes))
+    const file = element.files?.[0]
+    value = file && dataUrlOf(toBase64(new Uint8Array(await file.arrayBuffer())), file)
     element.dispatchEvent(new Event('input', { bubbles: true }))
   }
   return { element, read: () => value }

@@ -9,7 +9,7 @@ import { badge, type Child, code, fill, h } from './dom.js'
 import { fieldsOf } from './form.js'
 import { prose } from './prose.js'
 import { send } from './result.js'
-import { commandOf, curlOf, httpCallOf, mcpCallOf } from './snippets.js'
+import { commandOf, curlOf, httpCallOf, masked, mcpCallOf } from './snippets.js'
 
 /** What all the methods of the page share. */
 export interface Page {
@@ -61,11 +61,12 @@ function bodyOf(method: Method, { docs, base, token }: Page): HTMLElement {
   const on = (protocol: Protocol) => docs.protocols.includes(protocol) && serves(protocol, method)
   const input = inputOn(on('http') ? 'http' : 'mcp', method)
   const { element, read } = fieldsOf(input, input, [method.name])
+  const shown = () => masked(method, read())
   const texts = [
     on('http') &&
-      (['curl', () => curlOf(method, httpCallOf(method, read(), base), Boolean(method.guarded || token()))] as const),
-    on('cli') && (['Command', () => commandOf(method, read(), docs.program)] as const),
-    on('mcp') && ([`MCP ${mcpKindOf(method)}`, () => mcpCallOf(method, read())] as const),
+      (['curl', () => curlOf(method, httpCallOf(method, shown(), base), Boolean(method.guarded || token()))] as const),
+    on('cli') && (['Command', () => commandOf(method, shown(), docs.program)] as const),
+    on('mcp') && ([`MCP ${mcpKindOf(method)}`, () => mcpCallOf(method, shown())] as const),
   ].flatMap((each) => (each ? { title: each[0], text: each[1], pre: h('pre', { tabIndex: 0 }) } : []))
   const update = () => texts.map(({ text, pre }) => fill(pre, text()))
   update()

@@ -67,3 +67,7 @@ export function mcpCallOf(method: Method, args: Args): string {
   }
   return JSON.stringify(requests[mcpKindOf(method)], null, 2)
 }
+
+/** What the form hides is not shown beside it. */
+export const masked = ({ input }: Method, args: Args): Args =>
+  mapValues(args, (value, name) => (own(input.properties, name)?.format === 'password' ? '********' : value))

@@ -14,7 +14,9 @@ export function readManifest(manifest: unknown, from?: string): Model {
   const content =
     typeof manifest === 'string' || manifest instanceof URL ? load(manifest, from) : structuredClone(manifest)
   if (!isRecord(content) || typeof content.manifestVersion !== 'number')
-    throw new SetupError(`The manifest option is not a manifest. ${MEND}`)
+    throw new SetupError(
+      `${typeof manifest === 'string' ? manifest : 'The manifest option'} is not a manifest. ${MEND}`,
+    )
   if (content.manifestVersion > MANIFEST_VERSION) {
     throw new SetupError(
       `The manifest has version ${content.manifestVersion}, and this jsdoc-expose reads up to ${MANIFEST_VERSION}. Upgrade it.`,

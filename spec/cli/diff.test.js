@@ -23,7 +23,8 @@ describe('a change of type', () => {
     ["'a' | 'b'", "'a' | 'b' | 'c'", SAFE, BREAKS],
     ["'a' | 'b'", 'string', SAFE, BREAKS],
     ['string', 'any', SAFE, BREAKS],
-    ['string', 'Date', BREAKS, SAFE],
+    ['string', 'Date', BREAKS, BREAKS],
+    ['string[]', 'Set<string>', SAFE, BREAKS],
     ['{ a: 1 }', '{ a: 1, b?: 1 }', SAFE, SAFE],
     ['{ a: 1 }', '{ a: 1, b: 1 }', BREAKS, SAFE],
     ['{ a: 1, b?: 1 }', '{ a: 1 }', BREAKS, BREAKS],
@@ -211,4 +212,11 @@ it('serves two versions side by side, each with its own types', async (t) => {
     'User2',
   )
   assert.match(await service.export('markdown'), /Returns `User2`.*### User2\n.*`name`/s)
+})
+
+it('counts another status for an error as breaking', async () => {
+  const failing = (status) => `/** @throws {RangeError} ${status} */ go() {}`
+  assert.deepEqual(await changesOf(failing(400), failing(409)), [
+    { kind: 'changed', isBreaking: true, text: '`go` fails with 409 for `RangeError`, not 400.' },
+  ])
 })

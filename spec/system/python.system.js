@@ -28,6 +28,7 @@ assert client.advance(1, b"")["big"] == 2
 assert client.who("acme") == "ada,acme,,7"
 assert (client.download(), client.report()) == (b"\\x01\\x02", "a,é")
 client.reset()
+assert b"".join(client.dump()) == b"data: raw"
 assert (client.account.rename(1, "Ada"), client.math.sum([1, 2])) == ("1 is Ada", 3)
 ticks = client.tick(1)
 assert next(ticks) == {"at": epoch}
@@ -55,7 +56,7 @@ it('exports a Python client that passes mypy, and runs on the standard library a
     env: { no_proxy: '*' },
   })
   assert.deepEqual([stdout, stderr], ['done\n', ''])
-  const checked = await run('mypy', ['use.py', 'wrong.py'], { cwd })
+  const checked = await run('mypy', ['--warn-return-any', '--disallow-incomplete-defs', 'use.py', 'wrong.py'], { cwd })
   assert.deepEqual(
     checked.stdout.match(/^\S+ error/gm),
     ['wrong.py:2: error', 'wrong.py:2: error'],

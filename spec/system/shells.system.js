@@ -18,6 +18,7 @@ const CASES = [
   ['place-order --si\tla\t--gi\t', 'large|true'],
   ['place-order -s s\t--ship.mode=fa\t', 'small|fast'],
   ['place-order small --note a\t--city Z\t', 'small|a b|Zürich'],
+  ['place-order small --note "a \t', 'small|a b'],
   ['place-order small --note i\t', "small|it's"],
   ['place-order small --note x:\t', 'small|x:y'],
   ["place-order small --note '$\t", 'small|$(touch pwned)'],

@@ -126,7 +126,9 @@ export async function candidates(
     const about = description.replace(/\p{Cc}/gu, ' ')
     if (shell === 'fish') return `${value}\t${about}`
     if (shell === 'zsh') return value.replace(/[:\\]/g, '\\$&') + (about && `:${about}`)
-    const rest = value.slice(word.length - (quote === "'" ? last : (wordsIn(last)[0] as string)).length)
+    const rest = value.slice(
+      word.length - (quote === "'" ? last : (wordsIn(quote === '"' ? `"${last}` : last)[0] as string)).length,
+    )
     if (quote === "'") return rest.replaceAll("'", "'\\''")
     return quote === '"'
       ? rest.replace(/["\\$`]/g, '\\$&').replaceAll('!', '"\\!"')

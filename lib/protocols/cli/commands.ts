@@ -3,9 +3,8 @@ import { FORMAT_NAMES } from '../../formats/index.js'
 import { notesOf, summaryOf, typeText } from '../../model/describe.js'
 import { MANUAL_FLAG, OPTION_FLAGS, OUTPUT_FLAGS, type OwnFlag, serviceFlags } from '../../model/flags.js'
 import { argumentsOf, inflowsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
-import { branches, childOf, isAny, own, type Schema } from '../../model/schema.js'
-import { flagNamesOf, requiredIn, usageOf } from '../../model/usage.js'
-import { kebab } from '../../model/words.js'
+import { branches, childOf, isAny, isBytes, own, type Schema } from '../../model/schema.js'
+import { flagNamesOf, keyFlagsOf, requiredIn, usageOf } from '../../model/usage.js'
 
 /** One option of a command. */
 export interface Flag {
@@ -122,17 +121,6 @@ export function declareMethod(method: Method, program: string): Declared {
     const all = [...notes, ...notesOf(schema)]
     return [schema.description, all.length > 0 && `(${all.join('; ')})`].filter(Boolean).join(' ')
   }
-  const declareKeys = (schema: Schema, prefix: string, depth: number) => {
-    const [shape, another] = branches(schema, input).filter(({ type }) => type === 'object')
-    for (const [key, field] of Object.entries((depth < 2 && !another && shape?.properties) || {})) {
-      const name = `${prefix}.${kebab(key)}`
-      command.option(
-        `--${name}${placeholderOf(field, input)}`,
-        describe(field, shape?.required?.includes(key) ? ['required'] : []),
-      )
-      declareKeys(field, name, depth + 1)
-    }
-  }
   for (const [argument, name] of flagNamesOf(method)) {
     const schema = input.properties?.[argument] as Schema
     const { short, env } = own(method.arguments, argument) ?? {}
@@ -156,7 +144,11 @@ export function declareMethod(method: Method, program: string): Declared {
         notes.filter((note) => typeof note === 'string'),
       ),
     )
-    declareKeys(schema, name, 0)
+    for (const key of keyFlagsOf(name, schema, input))
+      command.option(
+        `--${key.name}${placeholderOf(key.schema, input)}`,
+        describe(key.schema, key.isRequired ? ['required'] : []),
+      )
     flags.push({ name, short, takes, argument, schema })
   }
   for (const example of method.examples ?? []) command.example(example)
@@ -175,7 +167,11 @@ function placeholderOf(schema: Schema, root: Schema): string {
   if (takesOf(schema, root) === 'maybe') return ''
   const item = schema.type === 'array' && !schema.prefixItems ? (childOf(schema, 0) ?? {}) : schema
   const types = branches(item, root).filter(({ type }) => type !== 'null')
-  const names = new Set(types.map((each) => (each.type === 'object' ? 'json' : typeText(each, 1))))
+  const names = new Set(
+    types.map((each) =>
+      each.type === 'object' ? 'json' : isBytes(each) && types.length === 1 ? '@file|base64' : typeText(each, 1),
+    ),
+  )
   return ` <${[...names]
     .join('|')
     .replaceAll(' | ', '|')

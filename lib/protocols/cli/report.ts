@@ -30,7 +30,8 @@ export function report(thrown: unknown, words: string[], command: string): numbe
 
 /** A validation error's problems, each under the flag that sets its argument. */
 function problemsOf({ details, message }: ServiceError): string[] | undefined {
-  if (!message.startsWith('Invalid arguments for ') || !Array.isArray(details)) return undefined
+  const isOwn = message.startsWith('Invalid arguments for ') || Object(details)[0]?.message === message
+  if (!isOwn || !Array.isArray(details)) return undefined
   const flagOf = (argument: string) => `--${argument.replace(/[^.[\]]+/g, kebab)}`
   return (details as Problem[]).map(
     ({ argument, message: text }) => `  ${argument ? flagOf(argument) + text.slice(argument.length) : text}`,

@@ -5,6 +5,7 @@ import { perform } from '../../call/outcome.js'
 import { inputOn, type Method } from '../../model/model.js'
 import type { Address, Listening } from '../../model/options.js'
 import { type Flagged, OVERRIDES } from '../../model/overrides.js'
+import { descendants, isBytes } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { kebab } from '../../model/words.js'
 import { argumentsFor } from './arguments.js'
@@ -212,6 +213,7 @@ async function runMethod(
   const canAsk = missing.length > 0 && process.stdin.isTTY && process.stderr.isTTY && !process.env.CI
   const given = canAsk ? await (await import('./missing.js')).askFor(missing, method, typed) : typed
   if (!given) return 130
+  if (descendants(input).some(isBytes)) await (await import('./files.js')).readFiles(given.texts ?? {}, input)
   const channel = terminalChannel()
   const printOutcome = await printerFor(
     {

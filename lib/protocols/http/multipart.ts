@@ -1,9 +1,12 @@
 import type { IncomingMessage } from 'node:http'
 import type { Given } from '../../call/arguments.js'
+import { isOnlyBytes } from '../../call/files.js'
 import { tooLarge } from '../../call/limits.js'
 import { addText, noTexts } from '../../call/texts.js'
 import { ServiceError } from '../../model/errors.js'
+import { dataUrlOf } from '../../model/natives.js'
 import { branches, childOf, isAny, isBytes, type Schema } from '../../model/schema.js'
+import { propertyFor } from '../../model/words.js'
 import { keysOf } from './query.js'
 
 export const isMultipart = ({ headers, readableDidRead }: IncomingMessage) =>
@@ -33,6 +36,17 @@ async function formOf(req: IncomingMessage, limit: number): Promise<FormData> {
   throw tooLarge(limit)
 }
 
+/** Inside an object, a file that is wanted as bytes goes the way of text, and is decoded with the rest. */
+async function textOf(file: File, keys: string[], input: Schema): Promise<string> {
+  const inner = keys.reduce((schema: Schema, key) => {
+    const [shape = {}] = branches(schema, input).filter(({ type }) => type === 'object' || type === 'array')
+    return childOf(shape, shape.type === 'array' ? Number(key) : propertyFor(key, shape)) ?? {}
+  }, input)
+  return isOnlyBytes(inner, input)
+    ? dataUrlOf(Buffer.from(await file.arrayBuffer()).toString('base64'), file)
+    : file.text()
+}
+
 /** The arguments in a multipart form. A file is what its parameter's type says: a File, bytes, or else text. */
 export async function readMultipart(req: IncomingMessage, input: Schema, limit: number): Promise<Given> {
   const values = new Map<string, unknown>()
@@ -46,7 +60,7 @@ export async function readMultipart(req: IncomingMessage, input: Schema, limit: 
     // A browser sends a file field that was left empty as a file without a name.
     if (typeof part !== 'string' && part.name === '' && part.size === 0) continue
     if (typeof part === 'string' || !wanted) {
-      addText(texts, keys, typeof part === 'string' ? part : await part.text())
+      addText(texts, keys, typeof part === 'string' ? part : await textOf(part, keys, input))
       continue
     }
     const value =

@@ -84,7 +84,7 @@ const TABLE: [names: string, make: Make][] = [
     (item) => ({ kind: 'stream', item, iterable: false, isAsync: true }),
   ],
   [
-    'Iterator IterableIterator IteratorObject Generator ReadableStream NodeJS.ReadableStream Readable',
+    'Iterator IterableIterator IteratorObject Generator ReadableStream NodeJS.ReadableStream Readable ReadStream PassThrough',
     (item) => ({ kind: 'stream', item, iterable: false }),
   ],
   ['Partial', (type) => setOptional(type, true)],

@@ -1,0 +1,31 @@
+import { existsSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
+import { basename } from 'node:path'
+import { isOnlyBytes } from '../../call/files.js'
+import { dataUrlOf } from '../../model/natives.js'
+import { branches, childOf, isRecord, type Schema } from '../../model/schema.js'
+import { propertyFor } from '../../model/words.js'
+import { usageError } from './parse.js'
+
+/** Puts the file in the place of each `@path` that was typed for bytes. */
+export async function readFiles(holder: Record<string, unknown>, schema: Schema, root = schema): Promise<void> {
+  for (const [key, value] of Object.entries(holder)) {
+    const [shape = {}] = branches(schema, root).filter(({ type }) => type === 'object')
+    const inner = childOf(shape, propertyFor(key, shape)) ?? {}
+    if (isRecord(value)) await readFiles(value, inner, root)
+    else if (isOnlyBytes(inner, root))
+      holder[key] = Array.isArray(value) ? await Promise.all(value.map(contentOf)) : await contentOf(value)
+  }
+}
+
+async function contentOf(text: unknown): Promise<unknown> {
+  if (typeof text !== 'string') return text
+  // Many a file's name is valid base64 too.
+  if (!text.startsWith('@') && existsSync(text)) throw usageError(`To send the file ${text}, write @${text}.`)
+  if (!text.startsWith('@')) return text
+  const path = text.slice(1)
+  const bytes = await readFile(path).catch(({ code }) =>
+    Promise.reject(usageError(`The file ${path} cannot be read (${code}).`)),
+  )
+  return dataUrlOf(bytes.toString('base64'), { name: basename(path) })
+}
