@@ -44,10 +44,11 @@ const common = {
 function withLentImport(code, tree) {
   const calls = []
   new Visitor({ ImportExpression: ({ start }) => calls.push(start) }).visit(tree)
-  const lent = '(module.import ?? ((id) => import(id)))'
-  return calls
-    .sort((a, b) => b - a)
-    .reduce((text, at) => text.slice(0, at) + lent + text.slice(at + 'import'.length), code)
+  // At the top level, since `module` may mean something else where the call is.
+  const lent =
+    calls.length > 0 ? '\nfunction lent$import(id) { return module.import ? module.import(id) : import(id) }\n' : ''
+  const replace = (text, at) => `${text.slice(0, at)}lent$import${text.slice(at + 'import'.length)}`
+  return calls.sort((a, b) => b - a).reduce(replace, code) + lent
 }
 
 /** The core has so many exports that V8 keeps them in a hash table. A chunk looks up each once, not at every call. */

@@ -5,7 +5,7 @@ import { print } from '../lib/protocols/cli/stdio.js'
 import { PLACE_FLAGS, placeFor } from './clients.js'
 import { findModule, load } from './load.js'
 import type { Subcommand } from './subcommand.js'
-import { wordsFor } from './upstream.js'
+import { needs, wordsFor } from './upstream.js'
 
 export const install: Subcommand = {
   usage: 'install <module>',
@@ -25,7 +25,12 @@ export const install: Subcommand = {
     Object.assign(process.env, env)
     const { model } = await load(module, { document: true })
     const name = String(flags.get('name') || model.name)
-    const words = wordsFor(findModule(module).path ?? module)
+    const words = wordsFor(findModule(module).path ?? module).filter((word) => !word.startsWith('--cwd='))
+    if (needs.folder) words.push(`--cwd=${needs.folder}`)
+    for (const variable of [...needs.variables].filter((each) => !Object.hasOwn(env, each)))
+      console.error(
+        `warning: The server reads ${variable}, which a client may not pass on. Give it with --env ${variable}=….`,
+      )
     if (settings.entries.has(name) && moduleOf(settings.entries.get(name)) !== words[0]) {
       throw new SetupError(
         `${place.path} has another server named "${name}". Choose a name with --name, or remove that one.`,

@@ -1,6 +1,7 @@
 // In place of a module, the command takes another server: an OpenAPI document, or an MCP server.
 
 import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
 import { SetupError } from '../lib/model/errors.js'
 import type { OwnFlag } from '../lib/model/flags.js'
 import { isRecord, mapValues } from '../lib/model/schema.js'
@@ -10,6 +11,7 @@ import { usageError } from '../lib/protocols/cli/parse.js'
 export const UPSTREAM_FLAGS: OwnFlag[] = [
   ['--mcp-command <command>', 'In place of a module: the MCP server that this command starts'],
   ['--mcp-url <url>', 'In place of a module: the MCP server at this URL'],
+  ['--cwd <folder>', 'Where such a command, or those in a file of mcpServers, start'],
   ['--base-url <url>', 'For an OpenAPI document in place of a module: where its API is'],
   ['--header <header>', 'Send "Name: value" to that server (repeatable)'],
   ['--allow-host <host>', 'Let a reference or a redirect lead to this host (repeatable)'],
@@ -18,6 +20,9 @@ export const UPSTREAM_FLAGS: OwnFlag[] = [
 const NAMES = UPSTREAM_FLAGS.map(([declaration]) => declaration.slice(2, declaration.indexOf(' ')))
 /** Stands where the module would. */
 const MCP = '(mcp)'
+
+/** What the server that has been loaded would need in another program's hands. */
+export const needs: { folder?: string; variables: Set<string> } = { variables: new Set() }
 
 const given: [name: string, value: string][] = []
 const valuesOf = (name: string) => given.flatMap(([each, value]) => (each === name ? value : []))
@@ -56,6 +61,7 @@ export function wordsFor(module: string, reader?: 'file' | 'callers'): string[] 
 const expanded = (text: string) =>
   text.replace(/\$\{(\w+)(?::-([^}]*))?\}/g, (_, name, fallback) => {
     const value = process.env[name] || fallback
+    if (process.env[name]) needs.variables.add(name)
     if (value === undefined) throw new SetupError(`The variable ${name} is not set.`)
     return value
   })
@@ -81,9 +87,11 @@ function refuseAllBut(allowed: string[], what: string): void {
 }
 
 /** The servers in a client's settings, if a file is that. */
-function serversIn(module: string): Record<string, unknown> | undefined {
+async function serversIn(module: string): Promise<Record<string, unknown> | undefined> {
+  if (!/\.json$/i.test(module)) return undefined
+  const { parse } = await import('jsonc-parser')
   try {
-    const { mcpServers, servers, openapi } = JSON.parse(decodeJsonFile(readFileSync(module)))
+    const { mcpServers, servers, openapi } = parse(decodeJsonFile(readFileSync(module)))
     return openapi ? undefined : [mcpServers, servers].find(isRecord)
   } catch {
     // What is wrong with it is said when it is read as a document.
@@ -96,23 +104,28 @@ export async function upstreamOf(module: string): Promise<object | undefined> {
   if (!isUpstream(module)) return void refuseAllBut([], 'a module')
   const { fromMcp, fromOpenApi } = await import('../lib/remote.js')
   const headers = valuesOf('header').length > 0 ? Object.fromEntries(valuesOf('header').map(headerOf)) : undefined
-  const [[command], [url]] = [valuesOf('mcp-command'), valuesOf('mcp-url')]
+  const [[command], [cwd]] = [valuesOf('mcp-command'), valuesOf('cwd')]
+  const [url = module.match(/^https?:.*\/(mcp|sse)\/?$/i)?.[0]] = valuesOf('mcp-url')
   if (url) {
     refuseAllBut(['mcp-url', 'header'], 'an MCP server')
     return fromMcp({ url, headers })
   }
   if (command) {
-    refuseAllBut(['mcp-command'], 'a command')
+    refuseAllBut(['mcp-command', 'cwd'], 'a command')
+    needs.folder = resolve(cwd ?? '.')
     const server = (await import('../lib/remote/mcp/transports.js')).commandIn(command)
     // As a shell would, but for this service's own settings, its token among them.
     const env = Object.entries(process.env).filter(([name]) => !name.startsWith('EXPOSE_'))
-    return fromMcp({ ...server, env: { ...Object.fromEntries(env), ...server.env } })
+    return fromMcp({ ...server, cwd, env: { ...Object.fromEntries(env), ...server.env } })
   }
-  const servers = serversIn(module)
+  const servers = await serversIn(module)
   if (!servers)
     return fromOpenApi(module, { baseUrl: valuesOf('base-url').at(-1), headers, allowHosts: valuesOf('allow-host') })
-  refuseAllBut([], 'a file of MCP servers')
+  refuseAllBut(['cwd'], 'a file of MCP servers')
+  needs.folder = resolve(cwd ?? '.')
   return fromMcp({
-    mcpServers: mapValues(servers, (server) => (Object(server).disabled ? server : expandedIn(server))) as never,
+    mcpServers: mapValues(servers, (server) =>
+      Object(server).disabled ? server : { cwd, ...Object(expandedIn(server)) },
+    ) as never,
   })
 }

@@ -8,7 +8,7 @@ import { requestsOnAll } from './remote/mcp/several.js'
 import type { Way } from './remote/mcp/transports.js'
 import { descriptionOf, gatewayOf, methodsOf } from './remote/object.js'
 import { checkMcpOptions, checkOpenApiOptions } from './remote/options.js'
-import type { FromMcpOptions, FromOpenApiOptions, McpRemote, McpTarget, Remote } from './remote/types.js'
+import type { FromMcpOptions, FromOpenApiOptions, McpRemote, McpTarget, Methods, Remote } from './remote/types.js'
 import { keyOf, type Upstream } from './remote/upstream.js'
 
 export type {
@@ -27,16 +27,16 @@ export type {
  * const files = await fromMcp('npx -y @modelcontextprotocol/server-filesystem .')
  * await files.list_directory({ path: '.' })
  */
-export async function fromMcp(target: McpTarget, options: FromMcpOptions = {}): Promise<McpRemote> {
+export async function fromMcp<T = Methods>(target: McpTarget, options: FromMcpOptions = {}): Promise<McpRemote<T>> {
   checkMcpOptions(options)
-  if (isRecord(target) && 'mcpServers' in target) return fromServers(target.mcpServers, options)
+  if (isRecord(target) && 'mcpServers' in target) return (await fromServers(target.mcpServers, options)) as McpRemote<T>
   const [{ connect }, { wayTo }] = await Promise.all([
     import('./remote/mcp/index.js'),
     import('./remote/mcp/transports.js'),
   ])
   const host = serviceBehind<ServiceHost>(target)
   const upstream = await connect(host ? inMemory(host) : wayTo(target), options.timeout)
-  return remoteOf(upstream, upstream.requests) as McpRemote
+  return remoteOf(upstream, upstream.requests) as McpRemote<T>
 }
 
 /**
@@ -45,13 +45,17 @@ export async function fromMcp(target: McpTarget, options: FromMcpOptions = {}): 
  * const pets = await fromOpenApi('openapi.yaml', { baseUrl: 'https://pets.example.com' })
  * await pets.getPet({ id: 7 })
  */
-export async function fromOpenApi(document: string | URL | object, options: FromOpenApiOptions = {}): Promise<Remote> {
+export async function fromOpenApi<T = Methods>(
+  document: string | URL | object,
+  options: FromOpenApiOptions = {},
+): Promise<Remote<T>> {
   checkOpenApiOptions(options)
-  return remoteOf(await (await import('./remote/openapi/index.js')).read(document, options))
+  return remoteOf(await (await import('./remote/openapi/index.js')).read(document, options)) as Remote<T>
 }
 
 function remoteOf(upstream: Upstream, extras?: object): Remote {
-  const { name, version, close = async () => {} } = upstream
+  const { name, version } = upstream
+  const close = async () => upstream.close?.(true)
   const remoteness = { name, version, object: gatewayOf(upstream), description: descriptionOf(upstream) }
   return finished(methodsOf(upstream), remoteness, close, extras)
 }

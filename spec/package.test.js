@@ -70,6 +70,21 @@ describe('the packed package, installed in an empty folder', () => {
     assert.equal(existsSync(join(cwd, 'node_modules/typescript')), false)
   })
 
+  it('has the remote and OAuth entries, and names the package that sign-in needs', async () => {
+    const source = `import { expose } from 'jsdoc-expose'
+      import { oauthServer } from 'jsdoc-expose/oauth'
+      import { fromMcp } from 'jsdoc-expose/remote'
+      const remote = await fromMcp('node hello.js --mcp')
+      console.log(await remote.greet({ name: 'Ada' }, { onProgress: (done) => done.toFixed() }))
+      expose(remote, { auth: oauthServer({ signIn: () => false, signingKey: undefined }) })`
+    writeFileSync(join(cwd, 'gateway.js'), source)
+    const { stdout, stderr } = await node(['gateway.js', '--serve', '0'], { cwd })
+    assert.deepEqual(
+      [stdout, stderr],
+      ['Hello, Ada!\n', 'error: oauthServer() needs another package. Run "npm install oidc-provider@8".\n'],
+    )
+  })
+
   it('can be required', async () => {
     assert.equal(
       (await node(['-p', "Object.keys(require('jsdoc-expose')).join()"], { cwd })).stdout,
@@ -92,7 +107,10 @@ describe('the packed package, installed in an empty folder', () => {
         { cwd },
       )
     writeFileSync(join(cwd, 'wrong.js'), "import { expose } from 'jsdoc-expose'\nexpose({}, { prefix: 1 })")
-    assert.match((await check('hello.js', 'wrong.js')).stdout, /^wrong\.js\(2,14\): error TS2322[^\n]*\n$/)
+    assert.match(
+      (await check('hello.js', 'gateway.js', 'wrong.js')).stdout,
+      /^wrong\.js\(2,14\): error TS2322[^\n]*\n$/,
+    )
     assert.equal(
       (await check('tasks.js', '--types', 'node', '--typeRoots', join(ROOT, 'node_modules/@types'), '--skipLibCheck'))
         .stdout,

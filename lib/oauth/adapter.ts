@@ -3,6 +3,8 @@ import type { Vault } from './vault.js'
 
 /** Anyone may register, so a client is forgotten unless a user allows it within this time. */
 const PROBATION = 7 * 86_400_000
+/** How long a refresh token still works after its first use. A client whose calls run side by side refreshes for each. */
+const GRACE = 10_000
 const ONCE = ['AuthorizationCode', 'RefreshToken']
 
 export const endGrant = async (vault: Vault, id: string) =>
@@ -21,10 +23,12 @@ export function adapterFor(vault: Vault, kind: string, spent: () => Error): Adap
     },
     async find(id) {
       const payload = await vault.get<AdapterPayload>(kind, id)
-      return payload && isOnce && !(await vault.get('Unused', id)) ? { ...payload, consumed: true } : payload
+      const isSpent = payload && isOnce && !(await vault.get('Unused', id)) && !(await vault.get('Grace', id))
+      return isSpent ? { ...payload, consumed: true } : payload
     },
     async consume(id) {
-      if (!(await vault.delete('Unused', id))) throw spent()
+      if (kind === 'RefreshToken' && (await vault.get('Unused', id))) await vault.set('Grace', id, true, GRACE)
+      if (!(await vault.delete('Unused', id)) && !(await vault.get('Grace', id))) throw spent()
     },
     destroy: async (id) => void (await vault.delete(kind, id)),
     // No token counts without its grant.

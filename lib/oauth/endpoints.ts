@@ -83,7 +83,13 @@ function refuse(host: Host, { ctx }: Visit, thrown: unknown): void {
   const { message } = publicFailureOf(host, error, { requestId: crypto.randomUUID() }, 'the OAuth server').error
   ctx.status = error.status
   const code =
-    error.code === 'rate_limited' ? 'too_many_requests' : error.status < 500 ? 'invalid_request' : 'server_error'
+    error.code === 'rate_limited'
+      ? 'too_many_requests'
+      : error.status < 500
+        ? 'invalid_request'
+        : error.status === 503
+          ? 'temporarily_unavailable'
+          : 'server_error'
   if (ctx.accepts('json', 'html') === 'html') sendProblem(ctx, error.status, message)
   else ctx.body = { error: code, error_description: message }
 }

@@ -65,7 +65,8 @@ export class OwnAuthority implements Authority {
       host.station?.isLocal === undefined && !host.web.url
         ? 'inside another app, which may be public'
         : 'beyond loopback'
-    throw new SetupError(`To issue tokens ${where}, ${host.model.name} needs: ${missing.join('; ')}.`)
+    const note = where.startsWith('inside') ? ' With a url on loopback, it needs no more than that.' : ''
+    throw new SetupError(`To issue tokens ${where}, ${host.model.name} needs: ${missing.join('; ')}.${note}`)
   }
 
   async verify(text: string): Promise<unknown> {

@@ -4,6 +4,8 @@ import { createPrivateKey, hkdfSync } from 'node:crypto'
 import type * as Library from 'oidc-provider'
 import type { Host } from '../call/host.js'
 import { importOptional } from '../call/optional.js'
+import { isServiceError } from '../model/errors.js'
+import { mapValues } from '../model/schema.js'
 import { adapterFor } from './adapter.js'
 import type { Holders } from './holders.js'
 import { sendProblem } from './pages.js'
@@ -25,6 +27,9 @@ export const CONSENT = '/oauth/consent'
 /** How long a user has to sign in, in seconds. */
 export const VISIT = 900
 export const signInLifetimeOf = ({ signInLifetime = 30 * 86_400_000 }: IssuingOptions) => signInLifetime
+
+const FORGOTTEN =
+  "This service does not know the app any more. Clear the app's saved sign-in for it, so that it registers anew."
 
 const derived = (secret: string, purpose: string) =>
   Buffer.from(hkdfSync('sha256', secret, '', `jsdoc-expose ${purpose}`, 32))
@@ -50,8 +55,21 @@ export async function providerFor(
     Math.ceil(ms / 1000),
   )
   const off = { enabled: false }
+  /** A store or a provider that is down is no reason for a client to give up its tokens. */
+  const passing =
+    <A extends unknown[], R>(work: (...args: A) => Promise<R>) =>
+    (...args: A) =>
+      work(...args).catch((error) => {
+        if (!isServiceError(error) || error.code !== 'unavailable') throw error
+        throw Object.assign(new errors.TemporarilyUnavailable(error.message), { status: 503, statusCode: 503 })
+      })
+  const renew = passing((grant: string) => holders.renew(grant))
   const provider = new Provider(issuer, {
-    adapter: (kind) => adapterFor(holders.vault, kind, () => new errors.InvalidGrant('already used')),
+    adapter: (kind) =>
+      mapValues(
+        { ...adapterFor(holders.vault, kind, () => new errors.InvalidGrant('already used')) },
+        passing as never,
+      ) as never,
     jwks: { keys: [...new Set(secrets)].map(jwkOf) },
     cookies: { keys: secrets.map((secret) => derived(secret, 'cookies').toString('hex')), long: { sameSite: 'lax' } },
     routes: ROUTES,
@@ -93,11 +111,11 @@ export async function providerFor(
     interactions: { url: (_, { uid }) => `${issuer}${CONSENT}/${uid}` },
     async findAccount(_, accountId, token) {
       const { kind, grantId } = Object(token)
-      if (kind === 'RefreshToken' && !(await holders.renew(grantId))) return undefined
+      if (kind === 'RefreshToken' && !(await renew(grantId))) return undefined
       return { accountId, claims: () => ({ sub: accountId }) }
     },
     renderError: (ctx, { error, error_description: about }) =>
-      sendProblem(ctx as never, ctx.status, `${about ?? error}.`),
+      sendProblem(ctx as never, ctx.status, error === 'invalid_client' ? FORGOTTEN : `${about ?? error}.`),
   })
   provider.on('server_error', (_, error) => console.error('Internal error in the OAuth server:', error))
 

@@ -111,7 +111,7 @@ export class ProxyGate implements Gate {
   #library() {
     this.#loaded ??= importOptional<typeof OpenId>('openid-client', 'oauthProxy()').then((client) => {
       const { authorizationUrl, tokenUrl, basicAuth } = this.#preset
-      const { clientId, clientSecret } = this.options
+      const { clientId = '', clientSecret } = this.options
       const server = { issuer: authorizationUrl, authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl }
       const auth = (basicAuth ? client.ClientSecretBasic : client.ClientSecretPost)(clientSecret)
       const config = new client.Configuration(server, clientId, undefined, auth)

@@ -36,9 +36,9 @@ export interface Endpoints {
 
 export interface ProxyOptions extends IssuingOptions {
   provider: 'github' | 'google' | 'microsoft' | Endpoints
-  /** Those of the app that you have registered there. */
-  clientId: string
-  clientSecret: string
+  /** Those of the app that you have registered there. One that is undefined, as from a variable, is an error. */
+  clientId: string | undefined
+  clientSecret: string | undefined
   /** The provider's scopes to ask for, besides those that a preset needs. */
   scopes?: string[]
   /** For Microsoft: whose accounts may sign in. `common`, which is anyone's, by default. */

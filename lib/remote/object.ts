@@ -10,7 +10,7 @@ import { DEFAULT_LIMITS } from '../model/options.js'
 import { isRecord, own } from '../model/schema.js'
 import { withDates } from './results.js'
 import type { CallOptions } from './types.js'
-import type { Args, Operation, Upstream } from './upstream.js'
+import { type Args, type Operation, refusals, type Upstream } from './upstream.js'
 
 /** An object with a function for each operation, in its groups. */
 function treeOf(operations: Operation[], functionOf: (operation: Operation) => unknown): Args {
@@ -26,6 +26,13 @@ function treeOf(operations: Operation[], functionOf: (operation: Operation) => u
   return root
 }
 
+/** A caller who was told 401 would replace their own token, which the upstream has never seen. */
+function blameless(cause: Error): never {
+  if (!refusals.has(cause)) throw cause
+  const error = new ServiceError('unavailable', `The upstream refuses this service's credentials. ${cause.message}`)
+  throw Object.assign(error, { status: 502, cause })
+}
+
 /**
  * What a service calls. Of its caller's context, only cancellation and progress reach the upstream. Dates stay text,
  * since a `Date` would lose their zone and their microseconds on the way through.
@@ -35,7 +42,7 @@ export function gatewayOf({ operations, close }: Upstream): object {
     operations,
     ({ send }) =>
       (args: Args, { signal, progress }: Context) =>
-        send(args, { signal, onProgress: progress }),
+        send(args, { signal, onProgress: progress }).catch(blameless),
   )
   return Object.assign(tree, close && { [Symbol.asyncDispose]: close })
 }

@@ -25,8 +25,11 @@ const KINDS = {
   uniqueItems: 'boolean',
   deprecated: 'boolean',
 }
-const TEXT_NATIVES = ['Date', 'bigint', 'URL', 'Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File']
+const TEXT_NATIVES = ['Date', 'URL', 'Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File']
 export const FILE: Schema = { type: 'string', contentEncoding: 'base64', 'x-type': 'File' }
+
+/** An integer that a number cannot hold. */
+const LONG: Schema = { type: 'string', pattern: '^-?[0-9]{16,}$', 'x-type': 'bigint' }
 
 /** In some APIs every type leads to every other. Past this many, the farther ones take any value. */
 const MOST_TYPES = 40
@@ -55,6 +58,8 @@ export class SchemaReader {
   constructor(
     readonly resolve: (ref: string) => unknown,
     readonly side: 'input' | 'output',
+    /** Whether the caller writes a bigint as a number. */
+    readonly takesLongs = false,
   ) {}
 
   /** With a named type spelt out, if that is what it is. */
@@ -108,7 +113,10 @@ export class SchemaReader {
       : parts.length > 0
         ? merged([...parts.map((part) => this.top(part)), own])
         : own
-    return raw.nullable === true ? orNull(schema) : schema
+    const isLong = this.takesLongs && raw.format === 'int64' && raw.type === 'integer' && !schema.enum
+    const { description: _, ...short } = schema
+    const whole = isLong ? { ...notesOf(schema), anyOf: [short, LONG] } : schema
+    return raw.nullable === true ? orNull(whole) : whole
   }
 
   #referred(ref: string): Schema {

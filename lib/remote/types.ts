@@ -15,13 +15,17 @@ export interface CallOptions {
   raw?: boolean
 }
 
-/** Another server as an object. Each method takes its arguments as one object, and then `CallOptions`. */
-export interface Remote {
-  /** Ends the connection, and a process that was started for it. A later call opens another. */
+/** What a remote has, where no type is given for it. Any name may be a method, or a group of them. */
+export interface Methods {
+  [name: string]: Methods & ((args?: object, options?: CallOptions) => Promise<Foreign>)
+}
+
+/** Another server as an object. */
+export type Remote<T = Methods> = {
+  /** Ends the connection, and a process that was started for it. */
   $close(): Promise<void>
   [Symbol.asyncDispose](): Promise<void>
-  [method: string]: Foreign
-}
+} & T
 
 /** An entry of one of MCP's lists, as the server gave it, with the tags from its `_meta`. */
 export interface Listed {
@@ -48,7 +52,7 @@ export interface McpRequests {
   $getPrompt<T = Message[]>(name: string, args?: object, options?: CallOptions): Promise<T>
 }
 
-export interface McpRemote extends Remote, McpRequests {}
+export type McpRemote<T = Methods> = McpRequests & Remote<T>
 
 /** A server as clients' settings describe one. */
 export type McpServer =
@@ -94,7 +98,7 @@ export interface FromOpenApiOptions {
   timeout?: number
   /** The first that fits counts. Without one, an operation is a tool. */
   rules?: Rule[]
-  /** The other hosts, each with its port if it has one, that a `$ref` or a redirect may lead to. */
+  /** The other hosts, each as a URL has it, `host` or `host:port`, that a `$ref` or a redirect may lead to. */
   allowHosts?: string[]
   /** How much of the document's result schemas is promised to callers. `loose` by default. */
   results?: 'exact' | 'loose' | 'any'

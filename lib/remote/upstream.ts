@@ -23,8 +23,11 @@ export interface Upstream {
   description: string
   operations: Operation[]
   omitted: Omission[]
-  close?(): Promise<void>
+  close?(forGood?: boolean): Promise<void>
 }
+
+/** The errors in which an upstream has refused the credentials that it was given. */
+export const refusals = new WeakSet<object>()
 
 export const TIMEOUT = 60_000
 /** The pause before each further try, in milliseconds. */

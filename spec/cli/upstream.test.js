@@ -75,3 +75,19 @@ it('loads none of this for a module', async () => {
   assert.match(await traceOf(PETS, '--base-url', 'http://127.0.0.1:1'), /node_modules.yaml/)
   assert.doesNotMatch(await traceOf(fixture('fragile.js')), /yaml|remote|oauth/)
 })
+
+it('installs a command so that it starts from any folder, and says which variables a server needs', async (t) => {
+  const servers = `{ // A comment.\n"servers": { "a": { "command": "node", "args": ["fragile.js", "--mcp"], "env": { "A": "$\{KEY}" } } } }`
+  const folder = project({ 'servers.json': servers })
+  const config = join(folder, 'mcp.json')
+  const install = (...words) =>
+    exposeCommand(['install', ...words, '--client', 'cursor', '--config', config], {
+      cwd: fixture(''),
+      env: { KEY: 'k' },
+    })
+  await install('--mcp-command', 'node fragile.js --mcp')
+  const client = await connect(JSON.parse(readFileSync(config, 'utf8')).mcpServers.fragile.args, { cwd: folder })
+  t.after(() => client.close())
+  assert.equal((await client.callTool({ name: 'pay' })).content[0].text, 'paid')
+  assert.match((await install(join(folder, 'servers.json'))).stderr, /reads KEY.*--env KEY=/)
+})

@@ -141,7 +141,8 @@ it('takes a plain OAuth provider, and outlasts its failures', async (t) => {
   const client = await finish(t, `${url}/mcp`, app, (await (await browserOf()(opened)).submit(ALLOW)).query.code)
   assert.equal((await client.value('getMe')).subject, '42')
   delete answers['/user']
-  assert.equal((await refresh(url, app)).error, 'server_error')
+  const { status, error } = await refresh(url, app)
+  assert.deepEqual([status, error], [503, 'temporarily_unavailable'])
   answers['/user'] = { id: 42 }
   assert.equal((await refresh(url, app)).status, 200)
 })

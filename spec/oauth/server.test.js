@@ -17,6 +17,11 @@ const signIn = ({ username, password }) => password === 'right' && USERS[usernam
 const ADA = { answer: 'allow', username: 'ada', password: 'right' }
 const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } })
 
+function moveClock(t, by) {
+  const { now } = Date
+  t.mock.method(Date, 'now', () => now() + by)
+}
+
 /** A service with an app that has registered and is about to send its user, and the steps from there. */
 async function setting(t, { options, app = appOf(), ...own } = {}, service) {
   const auth = oauthServer({ signIn, ...own })
@@ -185,13 +190,14 @@ describe('it refuses', () => {
   })
 })
 
-it('refreshes with a new refresh token, and ends a sign-in whose old one comes back', async (t) => {
-  const { url, app, codeFor, refresh, me } = await setting(t, { accessLifetime: 2000 })
+it('refreshes for calls side by side, and ends a sign-in whose old refresh token comes back later', async (t) => {
+  const { url, app, codeFor, refresh, me } = await setting(t, { accessLifetime: 4000 })
   const client = await finish(t, `${url}/mcp`, app, await codeFor())
   const first = app.saved
   await eventually(async () => (await me(first)).status === 401)
-  assert.equal((await client.value('getMe')).subject, 'ada')
+  assert.deepEqual(await Promise.all([1, 2, 3].map(() => client.value('addNote'))), ['added', 'added', 'added'])
   assert.notEqual(app.saved.refresh_token, first.refresh_token)
+  moveClock(t, 11_000)
   assert.deepEqual([(await refresh(first)).error, (await refresh(app.saved)).error], ['invalid_grant', 'invalid_grant'])
 })
 
@@ -303,7 +309,7 @@ describe('beyond loopback', () => {
 
 it('opens what version 1 stored, under any of its keys', async (t) => {
   const { now, client, tokens } = JSON.parse(readFileSync(fixture('oauth-1/issued.json')))
-  t.mock.method(Date, 'now', () => now)
+  moveClock(t, now - Date.now())
   const on = (signingKey) => {
     const folder = emptyFolder()
     cpSync(fixture('oauth-1/store'), folder, { recursive: true })

@@ -226,6 +226,7 @@ describe('an upstream that dies', () => {
     const pid = await remote.getPid()
     await remote.$close()
     await eventually(() => !isAlive(pid))
+    await assert.rejects(remote.pay(), /has been closed/)
   })
 
   it('on HTTP is unavailable, even in the middle of a call, until it is back', async (t) => {

@@ -367,3 +367,51 @@ it('says what is wrong with a document', async () => {
   await assert.rejects(fromOpenApi(PETS, { headers: { key: undefined } }), /Is its variable set/)
   await assert.rejects(fromOpenApi(documentOf({ '/x': { $ref: '#/gone' } })), /#\/gone leads to nothing/)
 })
+
+it('takes back a 64-bit id that it has given, also through MCP', async (t) => {
+  const id = { type: 'integer', format: 'int64' }
+  const schema = { properties: { id } }
+  const operation = {
+    parameters: [{ name: 'key', in: 'path', schema: id }],
+    ...taking('application/json', schema),
+    ...giving('application/json', schema),
+  }
+  const { remote, seen } = await single(t, operation, ({ body }, res) => res.end(body), { path: '/{key}' })
+  const client = await clientOf('1.x', `${(await listening(t, expose(remote))).url}/mcp`)
+  t.after(() => client.close())
+  await client.listTools()
+  const long = '9007199254740993'
+  assert.deepEqual(await client.value('op', { key: long, id: long }), { id: long })
+  assert.deepEqual(await remote.op({ key: 7, id: BigInt(long) }), { id: long })
+  assert.deepEqual(
+    seen.map(({ url, body }) => url + body),
+    [`/${long}{"id":${long}}`, `/7{"id":${long}}`],
+  )
+})
+
+it("does not blame a caller's token for the API's 401", async (t) => {
+  const { remote, op } = await single(t, {}, (_, res) => res.writeHead(401).end())
+  await assert.rejects(op(), { code: 'unauthenticated' })
+  const send = await listening(t, expose(remote, { auth: { tokens: { good: {} } } }))
+  const { status, headers } = await send('/x', { body: {}, headers: { authorization: 'Bearer good' } })
+  assert.deepEqual([status, headers['www-authenticate']], [502, undefined])
+})
+
+it('streams when an operation that may give either does, and passes on a body of any keys', async (t) => {
+  const content = { 'application/json': { schema: { type: 'object' } }, 'text/event-stream': {} }
+  const answer = ({ body }, res) =>
+    JSON.parse(body).stream ? res.setHeader('content-type', 'text/event-stream').end('data: 1\n\n') : { whole: 1 }
+  const { remote } = await single(
+    t,
+    { ...taking('application/json', { type: 'object' }), responses: { 200: { content } } },
+    answer,
+  )
+  const send = await listening(t, expose(remote))
+  assert.deepEqual(
+    [(await send('/x', { body: {} })).json, (await send('/x', { body: { stream: true } })).text],
+    [{ whole: 1 }, 'data: 1\n\n'],
+  )
+  const client = await clientOf('1.x', `${send.url}/mcp`)
+  t.after(() => client.close())
+  assert.deepEqual(await client.value('op', { stream: true }), [1])
+})

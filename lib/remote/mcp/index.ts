@@ -25,7 +25,7 @@ export async function connect(way: Way, timeout?: number): Promise<Upstream & { 
       description: textIn(client.getInstructions() ?? description),
       ...(await operationsOf(requests, callTool)),
       requests,
-      close: () => link.close(),
+      close: (forGood) => link.close(forGood),
     }
   } catch (error) {
     await link.close()

@@ -7,7 +7,7 @@ import { errorIn, parsed } from '../../client/replies.js'
 import { codeOfStatus } from '../../model/classify.js'
 import { ServiceError } from '../../model/errors.js'
 import type { CallOptions } from '../types.js'
-import { reasonOf, retrying, TIMEOUT } from '../upstream.js'
+import { reasonOf, refusals, retrying, TIMEOUT } from '../upstream.js'
 import type { Way } from './transports.js'
 
 /** A result is the server's to get right, and one odd schema must not take the list of tools with it. */
@@ -31,6 +31,7 @@ function statusOf(error: unknown): number {
 /** A connection to one MCP server, which is opened again when it has been lost. */
 export class Link {
   #opening?: Promise<Client>
+  #hasEnded = false
   /** The failures in which the server gave no answer, and whether it may have heard the request. */
   readonly #lost = new WeakMap<object, { mayBeDone: boolean }>()
 
@@ -58,7 +59,7 @@ export class Link {
           signal: own.signal,
           timeout,
           resetTimeoutOnProgress: true,
-          onprogress: onProgress && (({ progress, total, message }) => onProgress(progress, total, message)),
+          onprogress: ({ progress, total, message }) => onProgress?.(progress, total, message),
         })
       } catch (error) {
         signal?.throwIfAborted()
@@ -77,6 +78,8 @@ export class Link {
   }
 
   client(): Promise<Client> {
+    if (this.#hasEnded)
+      return Promise.reject(new ServiceError('unavailable', `${this.way.label} has been closed. Call fromMcp() again.`))
     if (this.#opening) return this.#opening
     const forget = () => {
       if (this.#opening === opening) this.#opening = undefined
@@ -86,6 +89,8 @@ export class Link {
       (error) => {
         forget()
         const failure = this.#failure(error, this.timeout)
+        if (error.code === ErrorCode.ConnectionClosed)
+          failure.message += ' It ended before it had answered: check that it serves MCP, and what it has printed.'
         if (this.#lost.has(failure)) this.#lost.set(failure, { mayBeDone: false })
         throw failure
       },
@@ -94,7 +99,9 @@ export class Link {
     return opening
   }
 
-  async close(): Promise<void> {
+  /** Unless it is `forGood`, a later request connects again, as that of a service does which has been started again. */
+  async close(forGood = false): Promise<void> {
+    this.#hasEnded ||= forGood
     const client = await this.#opening?.catch(() => undefined)
     this.#opening = undefined
     const transport: (Transport & { terminateSession?(): Promise<void> }) | undefined = client?.transport
@@ -150,7 +157,9 @@ export class Link {
       const known = errorIn(Object(parsed(Object(error).message.replace(/^[^{]*/, ''))).error?.data)
       if (!known && [502, 503].includes(status)) return this.#loss(error, `answered ${status}`)
       const mend = status === 401 ? 'Give it a token in the headers.' : status < 406 ? 'Check its URL.' : ''
-      return known ?? new ServiceError(codeOfStatus(status), `${label} answered ${status}. ${mend}`.trim())
+      const failure = known ?? new ServiceError(codeOfStatus(status), `${label} answered ${status}. ${mend}`.trim())
+      if (status === 401 || status === 403) refusals.add(failure)
+      return failure
     }
     if (Object(error).issues) return new ServiceError('internal', `${label} gave an answer that is not valid MCP.`)
     if (/^spawn/.test(Object(error).syscall))

@@ -78,7 +78,10 @@ export async function read(source: unknown, options: FromOpenApiOptions): Promis
   checkRules(rules, all)
 
   const addresses = new Addresses(name)
-  const [inputs, outputs] = [new SchemaReader(document.resolve, 'input'), new SchemaReader(document.resolve, 'output')]
+  const [inputs, outputs] = [
+    new SchemaReader(document.resolve, 'input', true),
+    new SchemaReader(document.resolve, 'output'),
+  ]
   const omitted: Omission[] = []
   const operations = all.flatMap((operation): Operation[] => {
     const { method, path, tags, summary } = operation

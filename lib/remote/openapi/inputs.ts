@@ -85,9 +85,10 @@ export function inputsOf(document: Document, reader: SchemaReader, path: string,
   // Fetch sends no body with these.
   const given = ['GET', 'HEAD'].includes(operation.method) ? {} : document.part(operation.requestBody)
   const { schema = {}, ...body } = bodyOf(given, reader) ?? {}
-  const { properties: fields, required: needed = [], additionalProperties = false, anyOf, type } = schema
+  const { properties: fields = {}, required: needed = [], anyOf, type } = schema
+  const { additionalProperties = Object.keys(fields).length === 0 } = schema
   const isFlat =
-    fields && !anyOf && [type].flat().includes('object') && Object.keys(fields).every((name) => !properties.has(name))
+    !anyOf && [type].flat().includes('object') && Object.keys(fields).every((name) => !properties.has(name))
   if (isFlat)
     for (const [name, field] of Object.entries(fields))
       add(name, field, { required: given.required && needed.includes(name) })

@@ -4,7 +4,7 @@ import { toJson } from '../../client/json.js'
 import { preview } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { fillVariables } from '../../model/routes.js'
-import { own } from '../../model/schema.js'
+import { isRecord, mapValues, own } from '../../model/schema.js'
 import type { Args } from '../upstream.js'
 import { type Body, type Parameter, styledOf } from './inputs.js'
 import { pairsOf, segmentOf, textOf } from './styles.js'
@@ -65,6 +65,17 @@ export async function requestOf(
   return { url, method, headers, body: payload }
 }
 
+/** JSON in which a bigint is a number. */
+async function jsonOf(value: unknown): Promise<string> {
+  const mark = crypto.randomUUID()
+  const marked = (each: unknown): unknown => {
+    if (typeof each === 'bigint') return mark + each
+    if (Array.isArray(each)) return each.map(marked)
+    return isRecord(each) && Object.getPrototypeOf(each) === Object.prototype ? mapValues(each, marked) : each
+  }
+  return JSON.stringify(await toJson(marked(value))).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
+}
+
 async function payloadOf(body: Body, parameters: Parameter[], args: Args): Promise<Outgoing['body']> {
   const rest = Object.entries(args).filter(([name]) => !parameters.some(({ argument }) => argument === name))
   const value = body.argument
@@ -73,7 +84,7 @@ async function payloadOf(body: Body, parameters: Parameter[], args: Args): Promi
       ? Object.fromEntries(rest)
       : undefined
   if (value === undefined || body.kind === 'text' || body.kind === 'bytes') return value as string | Blob | undefined
-  if (body.kind === 'json') return JSON.stringify(await toJson(value))
+  if (body.kind === 'json') return jsonOf(value)
 
   const fieldsOf = (all: unknown) =>
     Object.entries(Object(all)).filter(([, each]) => each !== undefined && each !== null)

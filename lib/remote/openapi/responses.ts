@@ -7,7 +7,7 @@ import { ServiceError } from '../../model/errors.js'
 import type { Throws } from '../../model/model.js'
 import type { SchemaReader } from '../schemas.js'
 import type { CallOptions } from '../types.js'
-import { type Operation, textIn } from '../upstream.js'
+import { type Operation, refusals, textIn } from '../upstream.js'
 import type { Document, Part } from './document.js'
 import { JSON_TYPE } from './inputs.js'
 
@@ -18,6 +18,8 @@ const TEXT = /^text\/|[/+](xml|yaml|javascript)\b/i
 const USUAL = ['400', '401', '422']
 /** How many items of a stream one MCP result holds. */
 const COLLECTED = 1000
+
+export const isStream = (type: string) => EVENTS.test(type) || LINES.test(type)
 
 type Output = Pick<Operation, 'result' | 'output' | 'status' | 'mimeType' | 'collect' | 'throws'> & { accept: string }
 
@@ -45,7 +47,7 @@ export function outputsOf(document: Document, reader: SchemaReader, responses: P
     ...(/^20[12]$/.test(main.status) && { status: Number(main.status) }),
   }
   const output = reader.standalone(reader.top(itemSchema ?? schema))
-  if (EVENTS.test(type) || LINES.test(type))
+  if (isStream(type))
     // Most documents say "string" of the whole stream.
     return { ...known, result: 'stream', output: output.type === 'string' ? {} : output, collect: COLLECTED }
   if (!JSON_TYPE.test(type) && (!type.startsWith('*') || output.format === 'binary')) {
@@ -54,6 +56,7 @@ export function outputsOf(document: Document, reader: SchemaReader, responses: P
       ? { ...known, ...mimeType, result: 'value', output: { type: 'string' } }
       : { ...known, ...mimeType, result: 'bytes', output: { type: 'string', contentEncoding: 'base64' } }
   }
+  if (typesOf(main).some(isStream)) return { ...known, result: 'value', collect: COLLECTED }
   const shapes = new Set(good.map(({ content }) => JSON.stringify(Object(Object(content)[type]).schema)))
   return { ...known, result: 'value', output: shapes.size === 1 ? output : {} }
 }
@@ -129,5 +132,7 @@ export async function failureOf(response: Response, who: string): Promise<Servic
   const details = { status, ...(json !== undefined && { body: json }), ...(retryAfter >= 0 && { retryAfter }) }
   const code = status === 502 ? 'unavailable' : codeOfStatus(status)
   const error = errorIn(json) ?? new ServiceError(code, `${who} answered ${status}. ${said}`.trim(), details)
+  // A method of this library may throw 401 for reasons of its own, and then sends no challenge.
+  if (headers.has('www-authenticate') || (status === 401 && !errorIn(json))) refusals.add(error)
   return Object.assign(error, { status })
 }

@@ -2,7 +2,7 @@ import { isServiceError, ServiceError, SetupError } from '../../model/errors.js'
 import type { CallOptions, FromOpenApiOptions } from '../types.js'
 import { type Operation, reasonOf, retrying, TIMEOUT } from '../upstream.js'
 import type { Outgoing } from './request.js'
-import { failureOf, itemsOf, resultOf } from './responses.js'
+import { failureOf, isStream, itemsOf, resultOf } from './responses.js'
 
 export const IDEMPOTENT = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE']
 const MOST_REDIRECTS = 5
@@ -50,7 +50,8 @@ export class Sender {
       const response = await this.#follow(request, signal, who)
       if (raw) return response
       if (response.status >= 400) throw await failureOf(response, who)
-      return result === 'stream' ? streamOf(response) : resultOf(response, result)
+      const flows = result === 'stream' || (result === 'value' && isStream(response.headers.get('content-type') ?? ''))
+      return flows ? streamOf(response) : resultOf(response, result)
     }
     // A server that says when to come back is not asked sooner.
     const mayRepeat = (error: unknown) =>
@@ -78,7 +79,7 @@ export class Sender {
       if (isElsewhere && !(/^https?:/.test(next.protocol) && this.options.allowHosts?.includes(next.host)))
         throw new ServiceError(
           'forbidden',
-          `${who} redirects to ${next.host || next.protocol}, which is not an allowed host.`,
+          `${who} redirects to ${next.host || next.protocol}, which is not an allowed host (allowHosts, or --allow-host).`,
         )
       const becomesGet = response.status === 303 || (response.status < 303 && init.method === 'POST')
       const kept = [...init.headers].filter(([name]) => !isElsewhere || /^(accept|content-type)$/.test(name))
