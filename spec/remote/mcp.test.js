@@ -1,13 +1,11 @@
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { after, before, describe, it } from 'node:test'
 import { expose, ServiceError } from 'jsdoc-expose'
 import { fromMcp } from 'jsdoc-expose/remote'
 import { clientOf } from '../support/clients.js'
-import { listening } from '../support/http.js'
+import { freePort, listening } from '../support/http.js'
 import { eventually, serve, start } from '../support/process.js'
 import { emptyFolder, fixture, load, methodOf, namesOf, project, ROOT, serviceWith } from '../support/project.js'
 
@@ -27,14 +25,6 @@ function isAlive(pid) {
   } catch {
     return false
   }
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
 }
 
 describe('server-everything', () => {
@@ -278,6 +268,8 @@ it("passes on a caller's cancellation, and never their token", async (t) => {
     gateway.call('hang', { file }, { signal: controller.signal, progress: () => controller.abort() }),
   )
   await eventually(() => existsSync(file))
+  // It would be 1 if the cancelled call's response were still open.
+  assert.equal((await server.stop()).code, 0)
 })
 
 it('takes no tool for harmless by its name', async (t) => {

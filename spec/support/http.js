@@ -46,3 +46,11 @@ export async function mock(t, answer = (_, res) => res.end()) {
   const host = `127.0.0.1:${server.address().port}`
   return { url: `http://${host}`, host, seen }
 }
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return port
+}

@@ -1,23 +1,13 @@
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
-import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { after, before, describe, it } from 'node:test'
 import { clientOf } from '../support/clients.js'
-import { send } from '../support/http.js'
+import { freePort, send } from '../support/http.js'
 import { NODE_22 } from '../support/node22.js'
 import { eventually, node, run, serve, start } from '../support/process.js'
 import { emptyFolder, fixture } from '../support/project.js'
 
 const FILE = fixture('stored.js')
-
-async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address()
-  await once(probe.close(), 'close')
-  return port
-}
 
 describe('two processes on one Redis', () => {
   const dir = emptyFolder()

@@ -31,6 +31,8 @@ const full = () =>
 export class McpOverHttp {
   readonly #host: Host
   readonly #sessions: Sessions<Streamable | SSEServerTransport>
+  /** The sessions in which one response may carry several requests' answers. */
+  readonly #batching = new WeakSet<Streamable>()
   #modern?: Promise<ReturnType<typeof import('./modern.js').serveModernHttp>>
 
   constructor(host: Host) {
@@ -62,7 +64,13 @@ export class McpOverHttp {
         ? this.#sessions.use(id, owner, res)
         : await this.#open(arrival, owner)
     if (!(transport instanceof Streamable)) return transport instanceof Response ? transport : gone()
-    return transport.handleRequest(request, { parsedBody, authInfo: authInfoOf(visitor) })
+    if (Array.isArray(parsedBody)) this.#batching.add(transport)
+    const response = await transport.handleRequest(request, { parsedBody, authInfo: authInfoOf(visitor) })
+    // A cancelled request gets no answer, so its response would stay open for as long as the session.
+    const { method, params } = Object(parsedBody)
+    if (method === 'notifications/cancelled' && response.ok && !this.#batching.has(transport))
+      transport.closeSSEStream(params?.requestId)
+    return response
   }
 
   /** Opens the older transport's stream. */
