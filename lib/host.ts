@@ -91,6 +91,11 @@ export class ServiceHost implements Host {
     if (options !== this.#given) this.#apply(options)
   }
 
+  /** The same for a use that does not serve it, and so says nothing of a service that is inside another. */
+  configureIfOutermost(): void {
+    if (this.parents.size === 0) this.configure()
+  }
+
   /** The model as its code alone makes it. */
   get plainModel(): Model {
     return this.#modelWith(inFull(this.#given))

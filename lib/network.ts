@@ -69,9 +69,13 @@ export function guestsOf(host: Host) {
       if (errors.length > 0) throw errors[0]
     },
     list: () =>
-      [...streamable, ...(host.mcp.sse ? older : []), ...rpc, ...graphql, ...grpcPaths()].filter(({ protocol }) =>
-        host.protocols.includes(protocol),
-      ),
+      [
+        ...streamable,
+        ...(host.mcp.sse ? older : []),
+        ...rpc,
+        ...graphql,
+        ...(host.protocols.includes('grpc') ? grpcPaths() : []),
+      ].filter(({ protocol }) => host.protocols.includes(protocol)),
     close: async () => (await loaded)?.close(),
   }
 }

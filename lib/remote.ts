@@ -108,7 +108,7 @@ function inMemory(host: ServiceHost): Way {
         import('./protocols/mcp/legacy.js'),
       ])
       const [near, far] = InMemoryTransport.createLinkedPair()
-      if (host.parents.size === 0) host.configure()
+      host.configureIfOutermost()
       await legacyServer(host, { isRemote: false }).connect(far)
       return near
     },

@@ -81,7 +81,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
     async call(name: string, args?: object, context?: object) {
       const held = heldBack()
       if (held) return held
-      if (host.parents.size === 0) host.configure()
+      host.configureIfOutermost()
       const { methods } = host.model
       const method = methods.find((each) => each.name === name)
       if (!method)
@@ -110,7 +110,7 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
     mcp,
 
     async export(name) {
-      if (host.parents.size === 0) host.configure()
+      host.configureIfOutermost()
       return exported(name, ownLaunch())
     },
 

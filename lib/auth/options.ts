@@ -1,6 +1,6 @@
 import type { Identity } from '../call/context.js'
 
-type Verdict = Identity | boolean | null | undefined
+export type Verdict = Identity | boolean | null | undefined
 
 /** How callers prove who they are. Where several ways are given, the first that knows the caller counts. */
 export interface AuthOptions {

@@ -1,4 +1,5 @@
 import { types } from 'node:util'
+import { textOf } from '../model/describe.js'
 
 /** A piece of content in MCP's own shape, made by one of the `content` helpers. */
 export type Content =
@@ -107,7 +108,7 @@ export function messagesOf(value: unknown): Message[] {
     const isMessage = (role === 'user' || role === 'assistant') && inner !== undefined
     const blocks = [isMessage ? inner : part].flat().map((each): Content => {
       const isBlock = KINDS.includes(Object(each).type)
-      return isBlock ? (each as Content) : content.text(typeof each === 'string' ? each : JSON.stringify(each))
+      return isBlock ? (each as Content) : content.text(textOf(each))
     })
     return blocks.map((block) => ({ role: isMessage ? role : 'user', content: block }))
   })

@@ -1,7 +1,8 @@
 import { type WebSocket, WebSocketServer } from 'ws'
+import { stopping, until } from './activity.js'
 import type { Arrival } from './arrival.js'
 
-export const GOING_AWAY = 1001
+const GOING_AWAY = 1001
 
 /**
  * Makes a request a WebSocket, unless its handshake is bad. It has come as any request does, not by the server's
@@ -25,4 +26,18 @@ export function upgrade(
       // After an error, such as a message that is too large, ws closes the connection with the code for it.
       open(socket.on('error', () => {})),
   )
+}
+
+/** Ends the calls that would never end by themselves, and closes once the others are answered or the time is up. */
+export async function goAway(
+  socket: WebSocket,
+  calls: Map<unknown, { controller: AbortController; isEndless?: boolean }>,
+  patience: number,
+): Promise<void> {
+  const isOver = () => {
+    for (const { isEndless, controller } of calls.values()) if (isEndless) controller.abort(stopping())
+    return calls.size === 0
+  }
+  await until(isOver, Date.now() + patience)
+  socket.close(GOING_AWAY, 'The service is stopping.')
 }

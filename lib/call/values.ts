@@ -1,6 +1,6 @@
 import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
-import { fileIn } from '../model/natives.js'
+import { fileIn, TYPED } from '../model/natives.js'
 import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
 import { isBody } from './files.js'
@@ -167,7 +167,7 @@ function revive(value: unknown, kind: string, schema: Schema, name: string): unk
     const isNumeric = (schema.propertyNames as Schema | undefined)?.['x-type'] === 'number'
     return new Map(Object.entries(value as object).map(([key, each]) => [isNumeric ? Number(key) : key, each]))
   }
-  const Typed = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/.test(kind) ? Reflect.get(globalThis, kind) : undefined
+  const Typed = TYPED.test(kind) ? Reflect.get(globalThis, kind) : undefined
   return Typed ? new Typed(value) : value
 }
 

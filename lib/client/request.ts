@@ -1,3 +1,4 @@
+import { textOf } from '../model/describe.js'
 import { isServiceError, ServiceError } from '../model/errors.js'
 import { CALL_PATH, type InHeader, restored } from '../model/natives.js'
 import { toJson } from './json.js'
@@ -37,7 +38,7 @@ function moveTo(headers: Headers, calls: Positions[], places: InHeader[]): void 
     const [call, position, key] = at
     const holder = Object(key === undefined ? calls[call] : calls[call]?.[position])
     const value = holder[key ?? position]
-    if (value !== undefined) headers.set(header, typeof value === 'string' ? value : JSON.stringify(value))
+    if (value !== undefined) headers.set(header, textOf(value))
     delete holder[key ?? position]
   }
 }

@@ -1,10 +1,11 @@
+import { choicesOf } from '../model/describe.js'
 import type { Model } from '../model/model.js'
 import { isBytes, isRecord, type Schema } from '../model/schema.js'
 import { unique, wordsOf } from '../model/words.js'
 import { pascal, snake } from './identifiers.js'
 import { RUNTIME } from './python-runtime.js'
 import { tagOf } from './records.js'
-import { type Branch, branchOf, type Wired, wireOf } from './wire.js'
+import { type Branch, branchOf, unionOf, type Wired, wireOf } from './wire.js'
 
 const KEYWORDS = `and as assert async await break class continue def del elif else except finally for from global if
   import in is lambda nonlocal not or pass raise return try while with yield self`.split(/\s+/)
@@ -68,10 +69,7 @@ export function python(model: Model): string {
   function typeOf(schema: Schema, hint: string): string {
     const { type, $ref } = schema
     const inner = (child: unknown) => (isRecord(child) ? typeOf(child, `${hint} item`) : 'Any')
-    const values = schema.enum ?? ('const' in schema ? [schema.const] : undefined)
-    const union = Array.isArray(type)
-      ? type.map((each) => ({ ...schema, type: each }))
-      : !type && (schema.anyOf ?? schema.oneOf)
+    const [values, union] = [choicesOf(schema), unionOf(schema)]
     if ($ref) return names.get($ref) ?? 'Any'
     if (values?.length && values.every((value) => Object(value) !== value))
       return `Literal[${values.map(literalOf).join(', ')}]`

@@ -1,10 +1,11 @@
+import { choicesOf } from '../model/describe.js'
 import { ERRORS } from '../model/errors.js'
 import type { Model } from '../model/model.js'
 import { isBytes, isRecord, own, type Schema } from '../model/schema.js'
 import { unique } from '../model/words.js'
 import { camel } from './identifiers.js'
 import { RUNTIME } from './typescript-runtime.js'
-import { type Branch, branchOf, type Wired, wireOf } from './wire.js'
+import { type Branch, branchOf, unionOf, type Wired, wireOf } from './wire.js'
 
 const TAKEN =
   `Options Client ServiceError ErrorCode Schema Route Json Date URL Set Map Record Array Promise Error Response
@@ -42,10 +43,7 @@ export function typescript(model: Model): string {
   function typeOf(schema: Schema): string {
     const { type, $ref, items, prefixItems, minItems = 0, 'x-type': native = '' } = schema
     const inner = (child: unknown) => (isRecord(child) ? typeOf(child) : 'unknown')
-    const values = schema.enum ?? ('const' in schema ? [schema.const] : undefined)
-    const union = Array.isArray(type)
-      ? type.map((each) => ({ ...schema, type: each }))
-      : !type && (schema.anyOf ?? schema.oneOf)
+    const [values, union] = [choicesOf(schema), unionOf(schema)]
     if ($ref) return names.get($ref) ?? 'unknown'
     if (values) return values.map((value) => JSON.stringify(value)).join(' | ') || 'never'
     if (union) return [...new Set(union.map(typeOf))].join(' | ')

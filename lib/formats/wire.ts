@@ -74,3 +74,11 @@ export function branchOf(wired: Wired[]): Branch {
   }
   return root
 }
+
+/** A union's members as they are written, with each `$ref` left as it is. */
+export const unionOf = (schema: Schema): Schema[] | undefined =>
+  Array.isArray(schema.type)
+    ? schema.type.map((type) => ({ ...schema, type }))
+    : schema.type
+      ? undefined
+      : (schema.anyOf ?? schema.oneOf)

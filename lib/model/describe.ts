@@ -78,6 +78,9 @@ export function summaryOf(description: string): string {
   return paragraph.match(/^.*?(?<!\b(?:e\.g|i\.e|etc|vs))[.!?](?= [A-Z`])/)?.[0] ?? paragraph
 }
 
+/** A string as it is, and any other value as its JSON. */
+export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
+
 /** A value, cut short enough for an error message. */
 export function preview(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value)

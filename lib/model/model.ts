@@ -12,6 +12,12 @@ export type HttpVerb = (typeof HTTP_VERBS)[number]
 export const LOCATIONS = ['path', 'query', 'header', 'body'] as const
 export type Location = (typeof LOCATIONS)[number]
 
+/** How many items of a stream one result holds, unless `@collect` says. */
+export const COLLECTED = 1000
+
+/** What `@mimeType` takes: nothing that a header could not carry. */
+export const MIME_TYPE = /^[\w.+-]+\/[\w.+-]+(;[ -~]+)?$/
+
 /** All that is known about a service, as plain JSON. */
 export interface Model {
   name: string

@@ -12,7 +12,7 @@ export interface InHeader {
   at: [call: number, position: number, key?: string]
 }
 
-const TYPED = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/
+export const TYPED = /^(Big)?(Int|Uint|Float)\d+(Clamped)?Array$/
 /** How many bytes are spread into one call. */
 const RUN = 8192
 

@@ -45,3 +45,6 @@ export function inherit<T extends Settings>(outer: Settings, inner: T): T {
 /** Whether a method has a tag that is enforced around it, once its arguments are valid. */
 export const hasPolicies = ({ cache, rateLimit, timeout, serial, isolate }: Settings) =>
   Boolean(cache || rateLimit || timeout || isolate) || serial !== undefined
+
+/** Whether a call holds a turn that others may be waiting for. */
+export const takesTurns = ({ serial, isolate }: Settings) => serial !== undefined || isolate

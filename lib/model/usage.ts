@@ -1,8 +1,8 @@
 // How a method is typed on the command line.
 
 import { argumentsOf, inputOn, type Method } from './model.js'
-import { branches, hasType, isAny, own, type Schema } from './schema.js'
-import { kebab, unique } from './words.js'
+import { branches, childOf, hasType, isAny, own, type Schema } from './schema.js'
+import { kebab, propertyFor, unique } from './words.js'
 
 export const requiredIn = (names: string[], input: Schema) => names.filter((name) => input.required?.includes(name))
 
@@ -67,4 +67,10 @@ export function keyFlagsOf(
       ...keyFlagsOf(name, field, root, depth + 1),
     ]
   })
+}
+
+/** The schema of the key that a dotted flag names in an object. */
+export function fieldFor(typed: string, schema: Schema, root: Schema): Schema {
+  const shape = branches(schema, root).find(({ type }) => type === 'object') ?? {}
+  return childOf(shape, propertyFor(typed, shape)) ?? {}
 }

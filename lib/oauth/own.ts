@@ -61,11 +61,9 @@ export class OwnAuthority implements Authority {
       !host.storage.isLasting && 'a store that outlives the process, such as "file:data"',
     ].filter(Boolean)
     if (missing.length === 0) return
-    const where =
-      host.station?.isLocal === undefined && !host.web.url
-        ? 'inside another app, which may be public'
-        : 'beyond loopback'
-    const note = where.startsWith('inside') ? ' With a url on loopback, it needs no more than that.' : ''
+    const isEmbedded = host.station?.isLocal === undefined && !host.web.url
+    const where = isEmbedded ? 'inside another app, which may be public' : 'beyond loopback'
+    const note = isEmbedded ? ' With a url on loopback, it needs no more than that.' : ''
     throw new SetupError(`To issue tokens ${where}, ${host.model.name} needs: ${missing.join('; ')}.${note}`)
   }
 

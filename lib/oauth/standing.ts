@@ -2,6 +2,7 @@
 
 import type { Host } from '../call/host.js'
 import { isLoopback } from '../model/hosts.js'
+import type { Model } from '../model/model.js'
 
 const GUESTS = ['', '/mcp', '/sse', '/messages', '/rpc', '/ws', '/graphql']
 const LOOPBACK = ['127.0.0.1', 'localhost', '[::1]']
@@ -25,4 +26,10 @@ export function audiencesOf(host: Host): string[] {
   return [...new Set(bases)].flatMap((base) => GUESTS.flatMap((path) => [base + path, `${base}${path}/`]))
 }
 
-export const scopesOf = ({ model }: Host) => [...new Set(model.methods.flatMap(({ auth = [] }) => auth))]
+const scopes = new WeakMap<Model, string[]>()
+
+/** Those of its `@auth` tags. Each request with a token asks, so the methods are gone through only once. */
+export function scopesOf({ model }: Host): readonly string[] {
+  if (!scopes.has(model)) scopes.set(model, [...new Set(model.methods.flatMap(({ auth = [] }) => auth))])
+  return scopes.get(model) as string[]
+}

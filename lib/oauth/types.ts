@@ -1,8 +1,7 @@
+import type { Verdict } from '../auth/options.js'
 import type { Context, Identity } from '../call/context.js'
 
 type Awaitable<T> = T | Promise<T>
-/** `true`, or more about the user, lets them in. */
-type Verdict = Identity | boolean | null | undefined
 
 export interface IssuerOptions {
   /** The provider's URL, as its metadata has it. */

@@ -1,5 +1,6 @@
 // One call, as each interface is asked for it.
 
+import { textOf } from '../model/describe.js'
 import { type Method, mcpKindOf } from '../model/model.js'
 import { headerOf } from '../model/routes.js'
 import { mapValues, own } from '../model/schema.js'
@@ -16,8 +17,6 @@ export interface HttpCall {
 }
 
 const LONGEST_LINE = 60
-
-const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
 
 export function httpCallOf({ http }: Method, args: Args, base: string): HttpCall {
   const placeOf = (name: string) => own(http.locations, name) ?? (http.verb === 'GET' ? 'query' : 'body')

@@ -1,6 +1,6 @@
 import { TOOL_NAME } from '../model/addresses.js'
 import { SetupError } from '../model/errors.js'
-import { HTTP_VERBS, type HttpVerb, type Position, type Settings } from '../model/model.js'
+import { COLLECTED, HTTP_VERBS, type HttpVerb, MIME_TYPE, type Position, type Settings } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues } from '../model/schema.js'
 import { didYouMean } from '../model/suggest.js'
@@ -11,8 +11,6 @@ import { POLICY_TAGS } from './policy-tags.js'
 import { BadValue, expect, type Report } from './report.js'
 import { type Doc, plainText, splitType, type Tag, withoutDash } from './source/comment.js'
 import { guardMeantBy, HIDING_TAGS, nearMiss } from './source/vocabulary.js'
-
-const COLLECTED = 1000
 
 /** A tag that takes no value may still be followed by a remark. */
 const isOn = (text: string) => text !== 'false'
@@ -46,7 +44,7 @@ const TAGS = new Map<string, Reader>(
       return { headers: { ...headers, [name]: value } }
     },
     mimeType(text) {
-      expect(/^[\w.+-]+\/[\w.+-]+(;[ -~]+)?$/.test(firstLine(text)), 'a media type, as in "@mimeType image/png"')
+      expect(MIME_TYPE.test(firstLine(text)), 'a media type, as in "@mimeType image/png"')
       return { mimeType: firstLine(text) }
     },
     resource(text) {

@@ -10,7 +10,7 @@ import { DEFAULT_LIMITS } from '../model/options.js'
 import { isRecord, own } from '../model/schema.js'
 import { withDates } from './results.js'
 import type { CallOptions } from './types.js'
-import { type Args, type Operation, refusals, type Upstream } from './upstream.js'
+import { type Args, groupsOf, type Operation, refusals, type Upstream } from './upstream.js'
 
 /** An object with a function for each operation, in its groups. */
 function treeOf(operations: Operation[], functionOf: (operation: Operation) => unknown): Args {
@@ -87,7 +87,7 @@ function definitionOf({ keys, exact: _, send: __, ...rest }: Operation): Definit
 }
 
 export function descriptionOf({ description, operations, omitted }: Upstream): Description {
-  const groups = operations.flatMap(({ keys }) => keys.slice(1).map((_, at) => keys.slice(0, at + 1).join('.')))
+  const groups = operations.flatMap(({ keys }) => groupsOf(keys))
   const outermost = operations.flatMap(({ keys }) => (keys.length === 1 ? [[keys[0], 2]] : []))
   return {
     description,

@@ -12,6 +12,7 @@ import {
   type Schema,
 } from '../model/schema.js'
 import { unique } from '../model/words.js'
+import { listIn } from './upstream.js'
 
 type Raw = Record<string, unknown>
 
@@ -33,8 +34,6 @@ const LONG: Schema = { type: 'string', pattern: '^-?[0-9]{16,}$', 'x-type': 'big
 
 /** In some APIs every type leads to every other. Past this many, the farther ones take any value. */
 const MOST_TYPES = 40
-
-const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
 
 /** What a JSON pointer, given as a URI's fragment, leads to. */
 export const pointed = (root: unknown, fragment: string): unknown =>

@@ -57,6 +57,10 @@ export function keyOf(name: string): string {
   return ['then', 'constructor', 'toJSON'].includes(key) ? `${key}_` : key
 }
 
+/** The dotted name of each group on the way to a method. */
+export const groupsOf = (keys: string[]) => keys.slice(1).map((_, at) => keys.slice(0, at + 1).join('.'))
+
+export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
 export const textIn = (value: unknown) => (typeof value === 'string' ? value.trim() : '')
 
 /** Why a connection failed, without the URL, which may hold a key. */

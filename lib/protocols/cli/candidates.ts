@@ -2,8 +2,7 @@ import { FORMAT_NAMES } from '../../formats/index.js'
 import { choicesOf, summaryOf } from '../../model/describe.js'
 import { inputOn, type Method } from '../../model/model.js'
 import { branches, childOf, own, type Schema } from '../../model/schema.js'
-import { positionalsOf } from '../../model/usage.js'
-import { propertyFor } from '../../model/words.js'
+import { fieldFor, positionalsOf } from '../../model/usage.js'
 import { type Declared, declareGroup, declareMethod, type Entry, isListed } from './commands.js'
 import { isFlag, parse } from './parse.js'
 
@@ -60,10 +59,7 @@ async function within(
 ): Promise<Candidate[]> {
   const input = method ? inputOn('cli', method) : {}
   const valuesFor = async (argument: string, keys: string[], start: string) => {
-    const field = keys.reduce<Schema>((parent, key) => {
-      const shape = branches(parent, input).find(({ type }) => type === 'object') ?? {}
-      return childOf(shape, propertyFor(key, shape)) ?? {}
-    }, childOf(input, argument) ?? {})
+    const field = keys.reduce<Schema>((parent, key) => fieldFor(key, parent, input), childOf(input, argument) ?? {})
     const isListing = method && own(method.arguments, argument)?.complete
     return (isListing ? await complete?.(method, argument, start) : valuesOf(field, input))?.map(String) ?? []
   }

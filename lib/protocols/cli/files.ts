@@ -3,15 +3,14 @@ import { readFile } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { isOnlyBytes } from '../../call/files.js'
 import { dataUrlOf } from '../../model/natives.js'
-import { branches, childOf, isRecord, type Schema } from '../../model/schema.js'
-import { propertyFor } from '../../model/words.js'
+import { isRecord, type Schema } from '../../model/schema.js'
+import { fieldFor } from '../../model/usage.js'
 import { usageError } from './parse.js'
 
 /** Puts the file in the place of each `@path` that was typed for bytes. */
 export async function readFiles(holder: Record<string, unknown>, schema: Schema, root = schema): Promise<void> {
   for (const [key, value] of Object.entries(holder)) {
-    const [shape = {}] = branches(schema, root).filter(({ type }) => type === 'object')
-    const inner = childOf(shape, propertyFor(key, shape)) ?? {}
+    const inner = fieldFor(key, schema, root)
     if (isRecord(value)) await readFiles(value, inner, root)
     else if (isOnlyBytes(inner, root))
       holder[key] = Array.isArray(value) ? await Promise.all(value.map(contentOf)) : await contentOf(value)

@@ -1,10 +1,9 @@
 import type { ExecutionArgs } from 'graphql'
 import type { WebSocket } from 'ws'
 import { checkEntry } from '../../call/access.js'
-import { stopping, until } from '../../call/activity.js'
 import type { Arrival } from '../../call/arrival.js'
 import type { Host } from '../../call/host.js'
-import { GOING_AWAY, upgrade } from '../../call/upgrade.js'
+import { goAway, upgrade } from '../../call/upgrade.js'
 import { Visitor } from '../../call/visitor.js'
 import { Wire } from '../../call/wire.js'
 import { graphql, ws } from './libraries.js'
@@ -73,12 +72,5 @@ function converse(host: Host, { visitor: { headers, address, state }, endless }:
     closed(code, String(reason))
     end()
   })
-  endless(async () => {
-    const isOver = () => {
-      for (const { isEndless, controller } of operations.values()) if (isEndless) controller.abort(stopping())
-      return operations.size === 0
-    }
-    await until(isOver, Date.now() + host.limits.shutdown)
-    socket.close(GOING_AWAY, 'The service is stopping.')
-  }, true)
+  endless(() => goAway(socket, operations, host.limits.shutdown), true)
 }

@@ -12,6 +12,7 @@ import { isMessage } from '../../formats/messages.js'
 import type { Operation } from '../../formats/records.js'
 import { classify } from '../../model/classify.js'
 import { ERRORS, isServiceError, ServiceError } from '../../model/errors.js'
+import { takesTurns } from '../../model/policy.js'
 import type { Schema } from '../../model/schema.js'
 import { connect, known, protobuf } from './libraries.js'
 import { fromProto, holding, toProto } from './values.js'
@@ -75,7 +76,7 @@ export function implementationOf(host: Host, { method, input, output }: Operatio
         signal.removeEventListener('abort', abort)
         yield responseOf(outcome.kind === 'bytes' ? base64Of(outcome.bytes) : Object(outcome).json)
       } else if (method.result === 'stream') {
-        endless(() => controller.abort(stopping()), method.serial !== undefined || method.isolate)
+        endless(() => controller.abort(stopping()), takesTurns(method))
         for await (const item of outcome.items) yield responseOf(item)
       } else {
         throw new ServiceError('unimplemented', `${method.name} gives a stream. Say so in its @returns, for gRPC.`)

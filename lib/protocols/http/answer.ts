@@ -4,11 +4,13 @@ import type { Given } from '../../call/arguments.js'
 import { CallContext } from '../../call/channel.js'
 import { base64Of } from '../../call/content.js'
 import { dispatch } from '../../call/dispatch.js'
-import { publicFailureOf } from '../../call/failure.js'
+import { type Failure, publicFailureOf } from '../../call/failure.js'
+import type { Host } from '../../call/host.js'
 import { type Outcome, outcomeOf, perform } from '../../call/outcome.js'
 import { classify } from '../../model/classify.js'
 import type { Method } from '../../model/model.js'
 import type { Web } from '../../model/options.js'
+import { takesTurns } from '../../model/policy.js'
 import { discard } from './body.js'
 import { advise } from './challenge.js'
 import { secureHeaders } from './headers.js'
@@ -60,8 +62,7 @@ export async function answer(
       const body = isPassed ? await sendRaw(ctx, method, result) : undefined
       if (ctx.type === 'text/event-stream') traffic.endless(ctx.res, () => body?.push(null))
     } else if (outcome.kind === 'stream') {
-      if (!isWatched)
-        traffic.endless(ctx.res, () => controller?.abort(stopping()), method.serial !== undefined || method.isolate)
+      if (!isWatched) traffic.endless(ctx.res, () => controller?.abort(stopping()), takesTurns(method))
       events ??= new EventWriter(ctx)
       await events.send(isWatched ? 200 : (method.status ?? 200), outcome, failureOf)
     } else if (isAlone && outcome.kind === 'value' && isPlain(ctx, method, host.web)) {
@@ -74,12 +75,16 @@ export async function answer(
     // Outer middleware may yet change the body, and so is left to tag it.
     if (isAlone && hasTag(method) && outcome && outcome.kind !== 'stream') revalidate(ctx)
   } catch (thrown) {
-    const error = classify(thrown)
-    discard(ctx.req)
-    if (ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError') return
-    advise(ctx, host, error)
-    sendFailure(ctx, error.status, failureOf(error))
+    answerFailure(ctx, host, thrown, failureOf)
   }
+}
+
+export function answerFailure(ctx: Context, host: Host, thrown: unknown, failureOf: (error: unknown) => Failure): void {
+  const error = classify(thrown)
+  discard(ctx.req)
+  if (ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError') return
+  advise(ctx, host, error)
+  sendFailure(ctx, error.status, failureOf(error))
 }
 
 /** Whether a result needs nothing but to be written as JSON. */

@@ -16,14 +16,15 @@ import { classify } from '../../model/classify.js'
 import { ServiceError } from '../../model/errors.js'
 import { listed, type Method, serves } from '../../model/model.js'
 import { type InHeader, marked } from '../../model/natives.js'
+import { takesTurns } from '../../model/policy.js'
 import { byPosition, signaturesOf } from '../../model/positions.js'
 import { headerOf } from '../../model/routes.js'
 import { isRecord, own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
+import { answerFailure } from './answer.js'
 import { discard, readBody } from './body.js'
-import { advise } from './challenge.js'
 import { decodeSegment } from './request.js'
-import { controllerOf, sendFailure, sendJson } from './response.js'
+import { controllerOf, sendJson } from './response.js'
 import { type Site, visitorOf } from './site.js'
 import { EventWriter } from './stream.js'
 
@@ -96,13 +97,9 @@ export async function answerTyped({ host, traffic }: Site, ctx: Context, segment
     async function* items() {
       for await (const item of result as Stream) yield sent(item)
     }
-    traffic.endless(ctx.res, () => controller.abort(stopping()), found.serial !== undefined || found.isolate)
+    traffic.endless(ctx.res, () => controller.abort(stopping()), takesTurns(found))
     await new EventWriter(ctx).send(200, { kind: 'stream', items: items(), close: () => result.return() }, failureOf)
   } catch (thrown) {
-    const error = classify(thrown)
-    discard(ctx.req)
-    if (ctx.res.destroyed && (error.cause as Error | undefined)?.name === 'AbortError') return
-    advise(ctx, host, error)
-    sendFailure(ctx, error.status, failureOf(error))
+    answerFailure(ctx, host, thrown, failureOf)
   }
 }

@@ -2,13 +2,13 @@ import type { CallContext } from '../../call/channel.js'
 import { type Content, content } from '../../call/content.js'
 import { callHelper } from '../../call/dispatch.js'
 import type { Host } from '../../call/host.js'
-import { choicesOf } from '../../model/describe.js'
+import { choicesOf, textOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { inputOn, type Method } from '../../model/model.js'
 import { isAny, isRecord, own } from '../../model/schema.js'
 import { canonicalUri, expandUri, variablesIn } from '../../model/uri-template.js'
 import { aboutOf } from './listing.js'
-import { type Gathered, textOf } from './results.js'
+import type { Gathered } from './results.js'
 
 export const MODEL_RESOURCE = {
   uri: 'expose://model',

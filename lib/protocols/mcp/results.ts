@@ -2,12 +2,12 @@ import { base64Of, type Content, content, mimeTypeOf } from '../../call/content.
 import type { Context } from '../../call/context.js'
 import { gathered } from '../../call/gathered.js'
 import type { Outcome } from '../../call/outcome.js'
+import { textOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import type { Method } from '../../model/model.js'
 import { isRecord } from '../../model/schema.js'
 import { wrapsResult } from './tools.js'
 
-export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
 const say = (value: unknown): Content => ({ type: 'text', text: textOf(value) })
 
 /** Clients throw away a result that does not fit the output schema, so the model is better told why. */

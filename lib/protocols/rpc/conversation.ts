@@ -1,10 +1,10 @@
 import type { WebSocket } from 'ws'
-import { stopping, until } from '../../call/activity.js'
+import { stopping } from '../../call/activity.js'
 import { failureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { depthGauge, ENVELOPE } from '../../call/limits.js'
 import type { Question } from '../../call/questions.js'
-import { GOING_AWAY } from '../../call/upgrade.js'
+import { goAway } from '../../call/upgrade.js'
 import { Visitor } from '../../call/visitor.js'
 import { Wire } from '../../call/wire.js'
 import { isServiceError, ServiceError } from '../../model/errors.js'
@@ -61,12 +61,7 @@ export class Conversation {
   /** Refuses new calls, ends the streams, and closes once the other calls are answered. */
   async stop(): Promise<void> {
     this.#isStopping = true
-    const isOver = () => {
-      for (const { isEndless, controller } of this.#calls.values()) if (isEndless) controller.abort(stopping())
-      return this.#calls.size === 0
-    }
-    await until(isOver, Date.now() + this.#host.limits.shutdown)
-    this.#socket.close(GOING_AWAY, 'The service is stopping.')
+    await goAway(this.#socket, this.#calls, this.#host.limits.shutdown)
   }
 
   async #receive(text: string): Promise<void> {

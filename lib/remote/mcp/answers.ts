@@ -13,21 +13,31 @@ const isWrapper = (keys: string[]) => keys.includes('result') && keys.every((key
 export const readerOf = (root: unknown, side: SchemaReader['side']) =>
   new SchemaReader((ref) => (ref.startsWith('#') ? pointed(root, ref) : undefined), side)
 
+const outputs = new WeakMap<object, Schema>()
+
 const wraps = ({ properties, required }: NonNullable<Tool['outputSchema']>) =>
   isWrapper(Object.keys(properties ?? {})) && required?.includes('result')
+
+/** The SDK puts an error's code before its message, once for each time that it has been passed on. */
+export const withoutCode = (message: string) => message.replace(/^(MCP error -?\d+: )+/, '')
 
 /** The schema of what `resultOf` gives. */
 export function outputOf({ outputSchema }: Tool): Schema {
   if (!outputSchema) return {}
-  const reader = readerOf(outputSchema, 'output')
-  return reader.standalone(reader.top(wraps(outputSchema) ? outputSchema.properties?.result : outputSchema))
+  let output = outputs.get(outputSchema)
+  if (!output) {
+    const reader = readerOf(outputSchema, 'output')
+    output = reader.standalone(reader.top(wraps(outputSchema) ? outputSchema.properties?.result : outputSchema))
+    outputs.set(outputSchema, output)
+  }
+  return output
 }
 
 /** A tool's structured result, else its one text, else its content. Throws a failure. */
 export function resultOf({ isError, content = [], structuredContent: json }: CallToolResult, tool?: Tool): unknown {
   const texts = content.flatMap((block) => (block.type === 'text' ? block.text : []))
   if (isError) {
-    const text = texts.join('\n').replace(/^(MCP error -?\d+: )+/, '')
+    const text = withoutCode(texts.join('\n'))
     if (/^(Tool \S+ not found|Unknown tool)/.test(text)) throw new ServiceError('unimplemented', text)
     // MCP has no codes here, and the text is meant for the caller, from whom that of an internal error is kept.
     const failure = new ServiceError('invalid_argument', text || 'The tool failed.', json)

@@ -1,5 +1,5 @@
 import type { Prompt, Tool } from '@modelcontextprotocol/sdk/types.js'
-import type { Omission, Settings } from '../../model/model.js'
+import { MIME_TYPE, type Omission, type Settings } from '../../model/model.js'
 import { resourceShapeOf } from '../../model/resources.js'
 import type { Schema } from '../../model/schema.js'
 import { expandUri, isUriTemplate, partsOf } from '../../model/uri-template.js'
@@ -98,7 +98,7 @@ async function operationsOf(requests: McpRequests, callTool: ReturnType<typeof r
     add(item, () => ({
       ...READS,
       resource: uri,
-      ...(typeof mimeType === 'string' && /^[\w.+-]+\/[\w.+-]+(;[ -~]+)?$/.test(mimeType) && { mimeType }),
+      ...(typeof mimeType === 'string' && MIME_TYPE.test(mimeType) && { mimeType }),
       input: variablesOf(uri),
       send: (args, options) => requests.$readResource(expandUri(uri, args), options),
     }))

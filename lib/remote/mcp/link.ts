@@ -8,6 +8,7 @@ import { codeOfStatus } from '../../model/classify.js'
 import { ServiceError } from '../../model/errors.js'
 import type { CallOptions } from '../types.js'
 import { reasonOf, refusals, retrying, TIMEOUT } from '../upstream.js'
+import { withoutCode } from './answers.js'
 import type { Way } from './transports.js'
 
 /** A result is the server's to get right, and one odd schema must not take the list of tools with it. */
@@ -166,7 +167,7 @@ export class Link {
       return this.#loss(error, `cannot be started (${Object(error).code}). Check its command, its cwd and the PATH`)
     if (!(error instanceof McpError)) return this.#loss(error, `cannot be reached: ${reasonOf(error)}`)
     const known = errorIn(error.data)
-    const message = error.message.replace(/^(MCP error -?\d+: )+/, '')
+    const message = withoutCode(error.message)
     if (known) return known
     if (error.code === ErrorCode.ConnectionClosed && message === 'Connection closed')
       return this.#loss(error, 'closed the connection')

@@ -2,6 +2,7 @@ import type { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import type { RequestOptions } from '@modelcontextprotocol/sdk/shared/protocol.js'
 import type { CallToolResult, Tool } from '@modelcontextprotocol/sdk/types.js'
 import { toJson } from '../../client/json.js'
+import { textOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { argumentsFor } from '../object.js'
 import { withDates } from '../results.js'
@@ -81,7 +82,7 @@ export function requestsOn(link: Link) {
 
     async $getPrompt(name, args, options = {}) {
       const texts = Object.entries(await jsonOf(name, args)).flatMap(([key, value]) =>
-        value === undefined ? [] : [[key, typeof value === 'string' ? value : JSON.stringify(value)]],
+        value === undefined ? [] : [[key, textOf(value)]],
       )
       const params = { name, arguments: Object.fromEntries(texts) }
       const result = await link.ask((client, own) => client.getPrompt(params, own), options)

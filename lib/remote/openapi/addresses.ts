@@ -4,7 +4,7 @@ import { HTTP_VERBS, type HttpVerb, type Settings } from '../../model/model.js'
 import { fillVariables, shapeOf } from '../../model/routes.js'
 import { camel, kebab, unique } from '../../model/words.js'
 import type { OperationHead } from '../types.js'
-import { keyOf } from '../upstream.js'
+import { groupsOf, keyOf } from '../upstream.js'
 import type { Parameter } from './inputs.js'
 
 const GUESTS = ['/mcp', '/rpc', '/ws', '/graphql', '/openapi.json']
@@ -20,7 +20,7 @@ export class Addresses {
   keysOf({ operationId, method, path }: OperationHead): string[] {
     const words = operationId || camel(`${method} ${fillVariables(path, (name) => ` by ${name}`)}`)
     const keys = words.split('.').map(keyOf)
-    const groups = keys.slice(1).map((_, at) => keys.slice(0, at + 1).join('.'))
+    const groups = groupsOf(keys)
     const isBlocked = groups.some((group) => this.#names.get(group) === false)
     const name = unique(keys.join(isBlocked ? '_' : '.'), this.#names)
     for (const group of isBlocked ? [] : groups) this.#names.set(group, true)

@@ -5,7 +5,7 @@ import { kebab } from '../../model/words.js'
 import { loosened } from '../results.js'
 import { SchemaReader } from '../schemas.js'
 import type { FromOpenApiOptions, OperationHead } from '../types.js'
-import { type Operation, textIn, type Upstream } from '../upstream.js'
+import { listIn, type Operation, textIn, type Upstream } from '../upstream.js'
 import { Addresses } from './addresses.js'
 import { addressOf, Document, type Part } from './document.js'
 import { inputsOf } from './inputs.js'
@@ -15,8 +15,6 @@ import { checkRules, kindOf } from './rules.js'
 import { IDEMPOTENT, Sender } from './sender.js'
 
 const METHODS = ['get', 'put', 'post', 'delete', 'patch', 'head', 'options']
-
-const listIn = (value: unknown) => (Array.isArray(value) ? value : [])
 
 /** The first of some servers. One that is relative, or none, means where the document is. */
 function serverIn(servers: unknown, home?: URL): URL | undefined {

@@ -33,7 +33,7 @@ const KINDS = {
   bytes: /./,
 }
 
-const PLACES = ['path', 'query', 'header', 'cookie']
+const BESIDE_PATH = ['query', 'header', 'cookie']
 /** OpenAPI says to ignore the first three, and the others are the connection's. */
 const NOT_ARGUMENTS = 'accept content-type authorization host content-length connection transfer-encoding'.split(' ')
 
@@ -54,7 +54,7 @@ export function inputsOf(document: Document, reader: SchemaReader, path: string,
       ? fixed.includes(place)
       : place === 'header' && [...NOT_ARGUMENTS, ...fixed].includes(name.toLowerCase())
   const others = [...byPlace.values()].filter(
-    (each) => typeof each.name === 'string' && PLACES.slice(1).includes(each.in) && !isOurs(each),
+    (each) => typeof each.name === 'string' && BESIDE_PATH.includes(each.in) && !isOurs(each),
   )
 
   const properties = new Map<string, Schema>()

@@ -1,13 +1,13 @@
 import { bytesOf } from '../../call/content.js'
 import { isBlob } from '../../call/files.js'
 import { toJson } from '../../client/json.js'
-import { preview } from '../../model/describe.js'
+import { preview, textOf } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
 import { fillVariables } from '../../model/routes.js'
 import { isRecord, mapValues, own } from '../../model/schema.js'
 import type { Args } from '../upstream.js'
 import { type Body, type Parameter, styledOf } from './inputs.js'
-import { pairsOf, segmentOf, textOf } from './styles.js'
+import { fieldsOf, pairsOf, segmentOf } from './styles.js'
 
 export interface Endpoint {
   method: string
@@ -86,8 +86,6 @@ async function payloadOf(body: Body, parameters: Parameter[], args: Args): Promi
   if (value === undefined || body.kind === 'text' || body.kind === 'bytes') return value as string | Blob | undefined
   if (body.kind === 'json') return jsonOf(value)
 
-  const fieldsOf = (all: unknown) =>
-    Object.entries(Object(all)).filter(([, each]) => each !== undefined && each !== null)
   const encodingOf = (name: string) => Object(own(body.encoding, name))
   if (body.kind === 'form')
     return fieldsOf(await toJson(value))

@@ -4,7 +4,7 @@ import { createParser, type EventSourceMessage } from 'eventsource-parser'
 import { errorIn, linesOf, parsed } from '../../client/replies.js'
 import { codeOfStatus } from '../../model/classify.js'
 import { ServiceError } from '../../model/errors.js'
-import type { Throws } from '../../model/model.js'
+import { COLLECTED, type Throws } from '../../model/model.js'
 import type { SchemaReader } from '../schemas.js'
 import type { CallOptions } from '../types.js'
 import { type Operation, refusals, textIn } from '../upstream.js'
@@ -16,8 +16,6 @@ const LINES = /^application\/(x-ndjson|ndjson|jsonl|x-jsonlines)/i
 const TEXT = /^text\/|[/+](xml|yaml|javascript)\b/i
 /** Any operation may give these, so to list them tells a caller nothing. */
 const USUAL = ['400', '401', '422']
-/** How many items of a stream one MCP result holds. */
-const COLLECTED = 1000
 
 export const isStream = (type: string) => EVENTS.test(type) || LINES.test(type)
 
@@ -69,7 +67,11 @@ export async function resultOf(response: Response, result: Operation['result']):
   if (result === 'void' || (bytes.length === 0 && !TEXT.test(type))) return undefined
   if (type && !JSON_TYPE.test(type) && !TEXT.test(type)) return bytes
   const text = decoderFor(type).decode(bytes)
-  const json = TEXT.test(type) ? undefined : exactly(text)
+  return TEXT.test(type) ? text : jsonOrText(text)
+}
+
+function jsonOrText(text: string): unknown {
+  const json = exactly(text)
   return json === undefined ? text : json
 }
 
@@ -92,18 +94,14 @@ function decoderFor(type: string) {
 
 export async function* itemsOf(response: Response, { onProgress }: CallOptions): AsyncGenerator<unknown, void> {
   const type = response.headers.get('content-type') ?? ''
-  const read = (text: string) => {
-    const json = exactly(text)
-    return json === undefined ? text : json
-  }
-  if (JSON_TYPE.test(type)) return yield* [read(await response.text())].flat()
+  if (JSON_TYPE.test(type)) return yield* [jsonOrText(await response.text())].flat()
   const events: EventSourceMessage[] = []
   const parser = createParser({ onEvent: (event) => events.push(event) })
   for await (const line of linesOf(response)) {
     if (EVENTS.test(type)) parser.feed(`${line}\n`)
     else if (line.trim()) events.push({ data: line })
     for (const { event, data } of events.splice(0)) {
-      const item = read(data)
+      const item = jsonOrText(data)
       const { done, total, message } = Object(item)
       if (event === 'error') throw errorIn(item) ?? new ServiceError('unavailable', messageIn(item) || data)
       if (event === 'progress' && typeof done === 'number') onProgress?.(done, total, message)

@@ -1,5 +1,6 @@
 // A parameter as text, in each of OpenAPI's styles.
 
+import { textOf } from '../../model/describe.js'
 import { isRecord } from '../../model/schema.js'
 
 export interface Styled {
@@ -11,13 +12,14 @@ export interface Styled {
   isJson?: boolean
 }
 
-export const textOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
 const encoded = (value: unknown) => encodeURIComponent(Buffer.from(textOf(value)).toString())
 
 /** `&`, `#` and `+` would change the query's meaning all the same. */
 const keepingReserved = (value: unknown) => encoded(value).replace(/%(3A|2F|3F|40|24|2C|3B|3D)/g, decodeURIComponent)
 
-const fieldsOf = (value: object) => Object.entries(value).filter(([, each]) => each !== undefined && each !== null)
+/** Those that have a value. */
+export const fieldsOf = (value: unknown) =>
+  Object.entries(Object(value)).filter(([, each]) => each !== undefined && each !== null)
 
 /** For a path or a header. */
 export function segmentOf({ name, style, explode, isJson }: Styled, given: unknown, encode = encoded): string {
@@ -42,7 +44,7 @@ export function pairsOf({ name, style, explode, allowReserved, isJson }: Styled,
   if (style === 'deepObject') {
     const deep = (key: string, each: unknown): string[] =>
       typeof each === 'object'
-        ? fieldsOf(each as object).flatMap(([inner, child]) => deep(`${key}[${inner}]`, child))
+        ? fieldsOf(each).flatMap(([inner, child]) => deep(`${key}[${inner}]`, child))
         : [pair(key, each)]
     return deep(name, value)
   }
