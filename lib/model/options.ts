@@ -78,8 +78,8 @@ export interface MethodOptions {
 
 /** What a `@param` could say. Any other key is a JSON Schema constraint: `{ minimum: 1 }`. */
 export interface ParamOptions {
-  /** A type as JSDoc writes it. */
-  type?: string
+  /** A type as JSDoc writes it, or a schema. */
+  type?: string | Schema
   description?: string
   optional?: boolean
   in?: Location

@@ -1,39 +1,14 @@
 // The face of reflection. Each answer comes from the cache if all that it was worked out from is as it was, and only
 // otherwise is a parser loaded.
 
-import { keep, recall } from '../cache/disk.js'
 import type { Description } from '../model/compose.js'
+import { type Reading, remembered } from './cached.js'
 import type { Site } from './find/call-site.js'
 import { entryPath, type Frame } from './find/frame.js'
-import { closeInspector, inspector } from './find/inspector.js'
+import { inspector } from './find/inspector.js'
 import type { Origin, ReflectOptions } from './index.js'
 import { type Asked, Likeness } from './likeness.js'
 import load from './reading.lazy.js'
-import { isStillSo, type Sight } from './source/disk.js'
-
-type Reading = ReturnType<typeof load>
-
-let reading: Reading | undefined
-
-/** A pattern in the options may be a RegExp, which JSON would write as any other. */
-const spelt = (_: string, value: unknown) =>
-  value instanceof RegExp || typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value))
-    ? String(value)
-    : value
-
-/** `work` gives what to answer, and whether it may be kept. */
-function remembered<T>(about: unknown[], work: (reading: Reading) => [T, boolean], holds = (_: T) => true): T {
-  const key = JSON.stringify(about, spelt)
-  const kept: { sights: Sight[]; value: T } | undefined = JSON.parse(recall(key)?.toString() ?? 'null') ?? undefined
-  if (kept?.sights.every(isStillSo) && holds(kept.value)) return kept.value
-  reading ??= load()
-  const sights = reading.watchDisk()
-  const [value, isKept] = work(reading)
-  const text = JSON.stringify({ sights: sights(), value })
-  if (isKept) keep(key, text)
-  // Through JSON the first time too, so that no answer depends on the cache.
-  return JSON.parse(text).value
-}
 
 /** Where a call stands in its file. */
 export const siteOf = (frame?: Frame): Site =>
@@ -92,8 +67,4 @@ export function reflected(object: object, origin: Origin, options: ReflectOption
 export const amended = (description: Description, { methods }: Pick<ReflectOptions, 'methods'>) =>
   methods ? load().amend(description, methods) : description
 
-/** Frees what reflection holds. */
-export function release(): void {
-  reading?.release()
-  closeInspector()
-}
+export { release } from './cached.js'

@@ -8,6 +8,7 @@ import { applyNote, type Note } from '../notes.js'
 import { keyOf, type Node, textOf, valueIn } from '../source/ast.js'
 import { type Place, typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
+import { asObjects, schemaType } from '../types/schemas.js'
 import {
   ANY,
   array,
@@ -42,6 +43,8 @@ interface Shape {
   others?: Type
   /** The objects that a destructured union is made of. */
   choices?: Type[]
+  /** The name of the live schema that validates a destructured parameter as a whole. */
+  liveSchema?: unknown
 }
 
 /** The input of a function that has these signatures, or why none of them can be called with JSON. */
@@ -86,7 +89,8 @@ function shapeOf(params: Param[]): Shape {
         kind: 'destructured',
         names: [...fields.keys()],
         optional: param.optional,
-        open: lone.others !== undefined,
+        // A live schema's transform may give other keys than it takes.
+        open: lone.others !== undefined || lone.liveSchema !== undefined,
       }
     const name = unique(param.name ?? unique(param.pattern ? 'options' : `arg${index + 1}`, taken), fields)
     const parts = param.pattern && !param.type ? destructure(param) : undefined
@@ -109,7 +113,8 @@ function shapeOf(params: Param[]): Shape {
  * The properties of a destructured parameter: those of its type, with the defaults and any further keys of its pattern.
  */
 function destructure({ pattern, type = ANY }: Param): Omit<Shape, 'parameters'> | undefined {
-  const choices = membersOf(without(type, isNullish))
+  const given = without(type, isNullish)
+  const choices = membersOf(asObjects(given))
   const shapes = choices.map(force)
   if (
     !shapes.every(
@@ -143,7 +148,9 @@ function destructure({ pattern, type = ANY }: Param): Omit<Shape, 'parameters'> 
   const takesRest = properties.some((property) => keyOf(property) === undefined)
   const unknown = shapes.find(({ kind }) => kind === 'unresolved')
   const others = unknown ?? (index && (index !== ANY || takesRest) ? index : takesRest && !listed ? ANY : undefined)
-  return { fields, others, choices: choices.length > 1 ? choices : undefined }
+  const whole = force(given)
+  const liveSchema = whole.kind === 'schema' ? whole.schemaFor('input')['x-schema'] : undefined
+  return { fields, others, choices: choices.length > 1 ? choices : undefined, liveSchema }
 }
 
 function withOptions(shape: Shape, { params = {} }: MethodOptions, place: Place, { report }: Lowering): Shape {
@@ -172,12 +179,13 @@ function withOptions(shape: Shape, { params = {} }: MethodOptions, place: Place,
       source: undefined,
       extra: [...(field.note?.extra ?? []), ...extra],
     }
-    shape.fields.set(name, { type: type ? typeOfText(type, place) : field.type, optional, note })
+    const given = typeof type === 'string' ? typeOfText(type, place) : type && schemaType(type as Schema)
+    shape.fields.set(name, { type: given || field.type, optional, note })
   }
   return shape
 }
 
-function lowerShape({ fields, parameters, others, choices }: Shape, lowering: Lowering): Input | Unfit {
+function lowerShape({ fields, parameters, others, choices, liveSchema }: Shape, lowering: Lowering): Input | Unfit {
   const properties: [string, Schema][] = []
   const settings: [string, ArgumentSettings][] = []
   const required: string[] = []
@@ -204,6 +212,7 @@ function lowerShape({ fields, parameters, others, choices }: Shape, lowering: Lo
     type: 'object',
     properties: Object.fromEntries(properties),
     ...(required.length > 0 && { required }),
+    ...(liveSchema !== undefined && { 'x-schema': liveSchema }),
   }
   const rest = others && lowering.lower(others, 'input')
   schema.additionalProperties = rest && !(rest instanceof Unfit) ? rest : false

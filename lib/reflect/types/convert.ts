@@ -1,5 +1,6 @@
 import type { Position } from '../../model/model.js'
 import { quote } from '../../model/words.js'
+import { derivedType } from '../live/derived.js'
 import { adopt, ancestorsOf, cookedOf, literalOf, type Node, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { isThirdParty } from '../source/paths.js'
@@ -45,7 +46,7 @@ export function typeOfText(text: string, { anchor, generics }: Place, source?: P
 /** The type that a piece of TypeScript's syntax means. */
 export function convert(node: Node, generics: Generics): Type {
   const keyword = node.type.match(/^TS(\w+)Keyword$/)?.[1]?.toLowerCase()
-  const type = keyword ? builtin(keyword) : FORMS[node.type]?.(node, generics)
+  const type = keyword ? builtin(keyword) : (derivedType(node) ?? FORMS[node.type]?.(node, generics))
   const form = node.type
     .replace(/^TS/, '')
     .replace(/\B[A-Z]/g, ' $&')

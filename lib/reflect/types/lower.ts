@@ -1,11 +1,19 @@
-import { jsonTypeOf, refTo, type Schema, withDefs } from '../../model/schema.js'
+import { jsonTypeOf, mapChildren, own, refName, refTo, type Schema, withDefs } from '../../model/schema.js'
 import { unique } from '../../model/words.js'
 import { applyNote } from '../notes.js'
 import type { Report } from '../report.js'
 import { keysIn } from './operators.js'
-import { type Deferred, type Field, force, includes, isUndefined, type ObjectType, type Type, without } from './type.js'
-
-export type Direction = 'input' | 'output'
+import {
+  type Deferred,
+  type Direction,
+  type Field,
+  force,
+  includes,
+  isUndefined,
+  type ObjectType,
+  type Type,
+  without,
+} from './type.js'
 
 /** A type that JSON cannot carry, and what it is in words. */
 export class Unfit {
@@ -30,6 +38,7 @@ export class Lowering {
   /** The named types met so far. */
   readonly types: Record<string, Schema> = Object.create(null)
   readonly #names = new Map<Deferred, string>()
+  readonly #adopted = new Map<string, Record<string, string>>()
   readonly #taken = new Set<string>()
   readonly #defs = { input: Object.create(null), output: Object.create(null) } as Record<
     Direction,
@@ -77,7 +86,10 @@ export class Lowering {
         return {}
       case 'unresolved':
         this.report.warn('unresolved-type', type.message, type.source)
+        if (type.advice) this.report.warn(type.advice.code, type.advice.message, type.advice.source)
         return {}
+      case 'schema':
+        return this.#adopt(type.schemaFor(direction), direction)
       case 'scalar':
         return type.schema
       case 'literal':
@@ -106,6 +118,21 @@ export class Lowering {
       case 'deferred':
         return this.#deferred(type, direction)
     }
+  }
+
+  /** Moves a schema's own `$defs` among the shared ones, under names that are free. */
+  #adopt({ $defs, ...schema }: Schema, direction: Direction): Schema {
+    if (!$defs) return schema
+    const key = direction + JSON.stringify($defs)
+    const names =
+      this.#adopted.get(key) ?? Object.fromEntries(Object.keys($defs).map((name) => [name, this.#freeName(name)]))
+    this.#adopted.set(key, names)
+    const renamed = (each: Schema): Schema => {
+      const name = own(names, refName(each) ?? '')
+      return { ...mapChildren(each, renamed), ...(name && refTo(name)) }
+    }
+    for (const [name, target] of Object.entries($defs)) this.#defs[direction][names[name] as string] ??= renamed(target)
+    return renamed(schema)
   }
 
   #array(item: Type, direction: Direction, native?: string): Lowered {
@@ -200,18 +227,19 @@ export class Lowering {
     return lowered
   }
 
-  /** Two files may each have an `Options`: the second is `Options2`. */
   #nameOf(type: Deferred): string {
-    const name =
-      this.#names.get(type) ??
-      unique(
-        (type.name ?? 'Item')
-          .normalize('NFKD')
-          .replace(/\p{M}/gu, '')
-          .replace(/[^\w.-]/g, '_'),
-        this.#taken,
-      )
+    const name = this.#names.get(type) ?? this.#freeName(type.name ?? 'Item')
     this.#names.set(type, name)
+    return name
+  }
+
+  /** Two files may each have an `Options`: the second is `Options2`. */
+  #freeName(wanted: string): string {
+    const plain = wanted
+      .normalize('NFKD')
+      .replace(/\p{M}/gu, '')
+      .replace(/[^\w.-]/g, '_')
+    const name = unique(plain, this.#taken)
     this.#taken.add(name)
     return name
   }

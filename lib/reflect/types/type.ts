@@ -1,13 +1,18 @@
-import type { Position } from '../../model/model.js'
+import type { Diagnostic, Position } from '../../model/model.js'
 import type { Schema } from '../../model/schema.js'
 import type { Note } from '../notes.js'
 import type { Node } from '../source/ast.js'
 import type { Doc } from '../source/comment.js'
 
+export type Direction = 'input' | 'output'
+
 /** A type between its syntax and its schema: richer than JSON, and lazy so that it can refer to itself. */
 export type Type =
   | { kind: 'any' | 'undefined' | 'context' }
-  | { kind: 'unresolved'; message: string; source?: Position }
+  /** `advice` is a warning that still holds once the checker has given the type's shape. */
+  | { kind: 'unresolved'; message: string; source?: Position; advice?: Diagnostic }
+  /** A JSON Schema that stands alone, with its own `$defs`. */
+  | { kind: 'schema'; schemaFor(direction: Direction): Schema }
   | { kind: 'scalar'; schema: Schema }
   | { kind: 'literal'; value: string | number | boolean | null }
   | { kind: 'array'; item: Type; native?: string }
