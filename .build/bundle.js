@@ -19,6 +19,7 @@ const ENTRIES = {
   oauth: ['dist/lib/oauth/index.js', 'oauthIssuer, oauthProxy, oauthServer, providerToken'],
   cli: ['dist/cli/index.js', ''],
   'typescript-hooks': ['dist/cli/typescript-hooks.js', 'load, resolve'],
+  'infer-worker': ['dist/lib/reflect/infer-worker.js', ''],
   'dev-hooks': ['dist/cli/dev-hooks.js', 'resolve'],
 }
 /** The packages that stay outside, since no command and no MCP start waits for them. */

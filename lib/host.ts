@@ -12,12 +12,14 @@ import { Lifecycle } from './lifecycle.js'
 import { logOf } from './middleware/log.js'
 import { type Description, SERVICE, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
+import { documented, type Inferred, withInferred } from './model/inferred.js'
 import { type Method, type Model, mcpKindOf, PROTOCOLS, type Protocol, USUAL_PROTOCOLS } from './model/model.js'
 import { DEFAULT_LIMITS, DEFAULT_MCP, type Limits, type McpOptions, type Web } from './model/options.js'
 import type { Flagged } from './model/overrides.js'
 import { prefixUri, spellingsOf } from './model/uri-template.js'
 import { type FullOptions, inFull } from './options.js'
 import type { Origin } from './reflect/index.js'
+import { inferredFor } from './reflect/inferred.js'
 import { checkGuards } from './safety.js'
 import { ServiceStorage } from './store/index.js'
 
@@ -60,6 +62,7 @@ export class ServiceHost implements Host {
   readonly #warnings = new Set<string>()
   #isConfigured = false
   #mountsMade = 0
+  #inferred?: { model: Model; results: Promise<Inferred> }
 
   constructor(
     readonly object: object,
@@ -99,6 +102,16 @@ export class ServiceHost implements Host {
   /** The model as its code alone makes it. */
   get plainModel(): Model {
     return this.#modelWith(inFull(this.#given))
+  }
+
+  async withInferredResults(model = this.model): Promise<Model> {
+    if (this.#inferred?.model !== this.model)
+      this.#inferred = { model: this.model, results: inferredFor(this.model, this.station !== undefined) }
+    return withInferred(model, await this.#inferred.results)
+  }
+
+  async documentedModel(): Promise<Model> {
+    return documented(await this.withInferredResults())
   }
 
   placeOf(method: Method): Place {

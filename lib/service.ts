@@ -4,7 +4,7 @@ import type { Service } from './api.js'
 import { contextFrom } from './call/channel.js'
 import type { Hooks } from './call/context.js'
 import { dispatch } from './call/dispatch.js'
-import { format } from './formats/index.js'
+import { format, isDocument } from './formats/index.js'
 import type { ServiceHost } from './host.js'
 import { enrol, heldBack } from './isolation.js'
 import { SERVICE, serviceBehind } from './model/compose.js'
@@ -36,8 +36,11 @@ export function checkObject(object: unknown, where: string): void {
 export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
   const { listen, koa, callback, mcp } = serversOf(host)
 
-  const exported = (id: string, launch: Launch) =>
-    format(id, id === 'manifest' ? host.plainModel : host.model, {
+  const modelFor = (id: string) =>
+    id === 'manifest' ? host.withInferredResults(host.plainModel) : isDocument(id) ? host.documentedModel() : host.model
+
+  const exported = async (id: string, launch: Launch) =>
+    format(id, await modelFor(id), {
       ...launch,
       module: moduleOf(host.path),
       warn: (message) => console.error(`warning: ${message}`),
@@ -57,7 +60,8 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
         listen,
         mcp,
         export: (id) => exported(id, launch),
-        exportSkill: async (folder) => (await import('./skills.js')).writeSkill(host.model, launch.invocation, folder),
+        exportSkill: async (folder) =>
+          (await import('./skills.js')).writeSkill(await host.documentedModel(), launch.invocation, folder),
       },
       argv,
     )

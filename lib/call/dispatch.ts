@@ -4,6 +4,7 @@ import { inputOn, type Method } from '../model/model.js'
 import { hasPolicies } from '../model/policy.js'
 import type { Schema } from '../model/schema.js'
 import { admit } from './access.js'
+import { withoutAliases } from './aliases.js'
 import { accept, type Given, gather } from './arguments.js'
 import type { CallContext } from './channel.js'
 import type { Call, Middleware } from './context.js'
@@ -49,7 +50,7 @@ export function dispatch(host: Host, method: Method, offered: Offered, context: 
     inputs.set(context.protocol, input)
   }
   const call = { name: method.name, method, args: {}, context }
-  const convert = (given: Given) => gather(given, input, host.limits)
+  const convert = (given: Given) => gather(withoutAliases(given, method), input, host.limits)
   const read = () => {
     const given = typeof offered === 'function' ? offered() : offered
     return given instanceof Promise ? given.then(convert) : convert(given)

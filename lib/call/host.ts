@@ -1,5 +1,5 @@
 import type { Workings } from '../model/compose.js'
-import type { Method, Protocol } from '../model/model.js'
+import type { Method, Model, Protocol } from '../model/model.js'
 import type { Limits, McpOptions, Web } from '../model/options.js'
 import { findResource } from '../model/resources.js'
 import { prefixUri } from '../model/uri-template.js'
@@ -32,6 +32,8 @@ export interface Host extends Workings {
   start(services?: readonly Host[]): Promise<void> | undefined
   /** Wraps a method in what its policy tags ask for. */
   enforce(method: Method, invoke: Invoke): Promise<Invoke>
+  /** The model as documents show it, with inferred results. Its methods are for reading, not for calls. */
+  documentedModel(): Promise<Model>
   health(): Promise<Health>
   announce(change: Change): void
   /** Gives the function that stops the watching. */

@@ -51,7 +51,7 @@ export function outcomeOf(result: unknown, method: Method, onMismatch = warnOnce
     }
   const isUntyped = isAny(method.output)
   if (result === undefined || (result === null && method.result === 'void')) {
-    if (!isUntyped) complain(method, onMismatch, () => 'Expected a value, got nothing.')
+    if (!isUntyped && !method.uncheckedResult) complain(method, onMismatch, () => 'Expected a value, got nothing.')
     return { kind: 'nothing' }
   }
   const bytes = (method.result === 'bytes' || isUntyped) && bytesOf(result)
@@ -73,7 +73,7 @@ function checked(value: unknown, method: Method, onMismatch: OnMismatch): unknow
   try {
     const json = encode(value) ?? null
     if (method.result === 'void') complain(method, onMismatch, () => `Expected nothing, got ${preview(json)}.`)
-    else if (!isAny(method.output) && !fits(json, method.output))
+    else if (!isAny(method.output) && !method.uncheckedResult && !fits(json, method.output))
       complain(method, onMismatch, () =>
         explain(json, method.output, 'result')
           .map(({ message }) => message)

@@ -36,7 +36,7 @@ export class TextReader {
   #string(text: string, schema: Schema): unknown {
     if (schema.type === 'string') return text
     const options = branches(schema, this.root)
-    if (options.some(isAny)) return this.#untyped(text)
+    if (options.some(isAny)) return schema['x-text'] && !/^\s*[[{]/.test(text) ? text : this.#untyped(text)
     const strings = options.filter(({ type }) => type === 'string')
     if (strings.length === options.length || strings.some((branch) => this.#fits(text, branch))) return text
     const candidates = [

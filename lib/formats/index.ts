@@ -37,6 +37,11 @@ export type Format = keyof typeof FORMATS
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as Format[]
 
+/** The formats that show inferred results. The others are contracts, or have no results. */
+const DOCUMENTS: string[] = 'openapi openrpc asyncapi jsonschema client python-client markdown man skills'.split(' ')
+
+export const isDocument = (name: string) => DOCUMENTS.includes(name)
+
 /** A model as the text of a format. */
 export async function format(name: string, model: Model, start: Start): Promise<string> {
   if (Object.hasOwn(FORMATS, name)) return FORMATS[name as Format](model, start)

@@ -164,7 +164,7 @@ function responsesOf(method: Method, output: Schema, encodings: string[] = []) {
       ...(!isEmpty && { content: contentOf(method, schema, encodings) }),
     },
   }
-  if (method.result === 'value' && isAny(method.output) && !method.lookup && !method.status)
+  if (method.result === 'value' && (isAny(method.output) || method.inferred) && !method.lookup && !method.status)
     responses[204] = { description: 'No result.' }
 
   const errors = new Map<number, string[]>([[400, ['The arguments are not valid.']]])

@@ -103,7 +103,28 @@ export interface Definition extends Settings {
   arguments: Record<string, ArgumentSettings>
   /** The way from the service's object to the function. */
   steps: Step[]
+  aliases?: Aliases
+  /** Whether the result is data that a package passes on from elsewhere, and so is not held against `output`. */
+  uncheckedResult?: boolean
+  /** A fuller description of the result than `output`, for people and clients. No call is held against it. */
+  inferred?: Schema
+  /** Where the checker can work out `inferred`, when a description is asked for. */
+  inferFrom?: TypeAddress[]
   source?: Position
+}
+
+/** Further names for arguments, each with its position in the function's list. A `rest` fills it from there on. */
+export type Aliases = Record<string, { position: number; rest?: boolean }>
+
+/** Where a value is, as the checker can find it. */
+export interface TypeAddress {
+  file: string
+  /** The file whose source map holds `file`. */
+  compiledTo?: string
+  /** The offsets of an expression or a function in the file, or the specifier of a module as the file would import it. */
+  root: [start: number, end: number] | string
+  /** The properties that lead from there to the value. `null` leads from a class to its instance. */
+  path: (string | null)[]
 }
 
 /** A method with its address on each protocol. */
@@ -130,6 +151,8 @@ export interface ArgumentSettings {
   require?: string[]
   /** The key of the function beside the method that completes it. */
   complete?: string
+  /** Whether the command line takes it by position, though it is optional and the usage line does not show it. */
+  positional?: boolean
 }
 
 export interface Icon {

@@ -26,6 +26,8 @@ export interface Schema {
   'x-type'?: string
   /** A default that is an expression: shown, never used. */
   'x-default'?: string
+  /** For any value: text that looks like a number or a boolean stays text. */
+  'x-text'?: boolean
   [keyword: string]: unknown
 }
 

@@ -13,19 +13,26 @@ const spelt = (_: string, value: unknown) =>
     ? String(value)
     : value
 
+/** The cached answer for `about`, if the files that it came from are unchanged. */
+export function recalled<T>(about: unknown[]): T | undefined {
+  const kept: { sights: Sight[]; value: T } | null = JSON.parse(
+    recall(JSON.stringify(about, spelt))?.toString() ?? 'null',
+  )
+  return kept?.sights.every(isStillSo) ? kept.value : undefined
+}
+
 /**
  * The cached answer for `about`, if the files that it came from are unchanged and `holds` accepts it. Otherwise `work`
  * gives the answer, and whether it may be cached.
  */
 export function remembered<T>(about: unknown[], work: (reading: Reading) => [T, boolean], holds = (_: T) => true): T {
-  const key = JSON.stringify(about, spelt)
-  const kept: { sights: Sight[]; value: T } | undefined = JSON.parse(recall(key)?.toString() ?? 'null') ?? undefined
-  if (kept?.sights.every(isStillSo) && holds(kept.value)) return kept.value
+  const kept = recalled<T>(about)
+  if (kept !== undefined && holds(kept)) return kept
   reading ??= load()
   const sights = reading.watchDisk()
   const [value, isKept] = work(reading)
   const text = JSON.stringify({ sights: sights(), value })
-  if (isKept) keep(key, text)
+  if (isKept) keep(JSON.stringify(about, spelt), text)
   // Through JSON the first time too, so that no answer depends on the cache.
   return JSON.parse(text).value
 }

@@ -1,10 +1,14 @@
 import { type Description, merge } from '../model/compose.js'
 import { SetupError } from '../model/errors.js'
+import type { TypeAddress } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues, own, withDefs } from '../model/schema.js'
 import { refusalBy, type Selection } from '../model/selection.js'
 import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
+import { exportAddresses } from './checker/exports.js'
+import { addressesOfDefault, addressOfNode } from './checker/lookup.js'
+import { checkerFailure, checkerWarning } from './checker/session.js'
 import { callOf, resultOf } from './find/call-site.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { Frame } from './find/frame.js'
@@ -53,6 +57,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     services: [],
     optionsOf: (name) => own(options.methods, asked.add(name) && name) ?? {},
     refusal: refusalBy(options),
+    include: options.include ?? [],
   }
   checkMethodOptions(options.methods ?? {})
   const call = 'argument' in origin && origin.frame ? callOf(origin.frame) : undefined
@@ -67,12 +72,15 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     docs.flatMap((doc) => tagsOf(doc, 'icon')),
     report,
   )
+  const addresses = addressesFor(origin, call)
   const owner: Owner = {
     object,
     path: [],
     trail,
     policies,
     declared: () => declaredAlong(trail),
+    addresses,
+    exported: () => exportAddresses(object, addresses[0]?.file),
     ancestors: [],
     lineage: lineageOf(object, trail),
   }
@@ -88,6 +96,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   for (const { message, source } of problems()) {
     report.warn('unreadable-file', `This file cannot be parsed (${message}), so its JSDoc is not read.`, source)
   }
+  if (checkerFailure()) report.warn('no-checker', checkerWarning())
   reportLooseGuards(filesRead(), report)
   const { types } = walk.lowering
   const described: Description = {
@@ -133,6 +142,16 @@ function leadsToValue(trail: Trail): boolean {
 function functionsOf(object: object): [string, AnyFunction][] {
   const members = [{ key: '', value: object }, ...membersIn([object])]
   return members.flatMap(({ key, value }) => (isMethod(value) ? [[key, value]] : []))
+}
+
+/** Where the checker finds the service's object. */
+function addressesFor(origin: Origin, call?: Node): TypeAddress[] {
+  const argument = 'argument' in origin ? call?.arguments[origin.argument] : undefined
+  const whole =
+    'specifier' in origin
+      ? { file: origin.from, root: origin.specifier, path: [] }
+      : argument && addressOfNode(argument)
+  return !whole ? [] : origin.part === 'default' ? addressesOfDefault(whole) : [whole]
 }
 
 function trace(origin: Origin, call?: Node): { trail: Trail; file?: SourceFile } {

@@ -1,10 +1,16 @@
+import type { TypeAddress } from '../model/model.js'
 import { GROUP_TAGS } from '../model/policy.js'
+import { modifierOf } from './checker/comments.js'
+import { exportAddresses } from './checker/exports.js'
+import { inside, lookUp } from './checker/lookup.js'
+import { attempt, checkerSession } from './checker/session.js'
 import { locate } from './find/locate.js'
 import { instanceOf, member, type Trail } from './find/trail.js'
 import type { Ancestor } from './lineage.js'
 import { isConstructor } from './members.js'
 import type { Node } from './source/ast.js'
 import type { Doc, Tag } from './source/comment.js'
+import { isThirdParty } from './source/paths.js'
 import { byName, type Declared, declaredAlong } from './types/declared.js'
 
 /** An object whose members are being read. */
@@ -16,6 +22,10 @@ export interface Owner {
   /** The tags on it and on the groups above it that hold for its methods too. */
   policies: Tag[]
   declared(): Iterable<Declared>
+  /** Where the checker finds it by way of the code that names it: the `expose()` call, or the module. */
+  addresses: TypeAddress[]
+  /** Where the checker finds it, or an object above it, among a package's exports. */
+  exported(): Iterable<TypeAddress>
   /** The objects that it is nested in. */
   ancestors: object[]
   /** For an instance, its class and the bases of that. */
@@ -49,7 +59,28 @@ export function* declaredFor(owner: Owner, key: string, trail: Trail, node?: Nod
 /** For an instance of a compiled class, why its `.d.ts` keeps a member from being served. */
 export function declaredPrivate(owner: Owner, key: string): string | undefined {
   const [own] = owner.lineage
+  if (isPublished(owner)) {
+    const addresses = [...addressesOf(owner, key), ...(owner.addresses.some(isKnown) ? [] : exportedAs(owner, key, {}))]
+    const modifier = addresses.map((address) => attempt(() => modifierOf(lookUp(address)?.symbol))).find(Boolean)
+    return modifier && `it is ${modifier}`
+  }
   const declared = own?.node.file.dialect === 'js' ? [...owner.declared(), byName(own.node)?.instance()] : []
   const modifier = declared.map((each) => each?.member(key)?.modifier).find((each) => each && each !== 'public')
   return modifier && `it is ${modifier}`
 }
+
+/** Where the checker finds a member by way of the code that names its owner. An empty key is the owner itself. */
+export const addressesOf = ({ addresses }: Owner, key: string) =>
+  addresses.map((each) => (key ? inside(each, key) : each))
+
+/** Where the checker finds a member among a package's exports: under its owner, or by itself. */
+export function* exportedAs(owner: Owner, key: string, value: object): Generator<TypeAddress> {
+  for (const address of owner.exported()) yield key ? inside(address, key) : address
+  if (key) yield* exportAddresses(value, owner.addresses[0]?.file)
+}
+
+/** Whether an object's type is declared by a package, so that the checker is the one to read it. */
+const isPublished = ({ lineage }: Owner) =>
+  isThirdParty(lineage[0]?.node.file.path ?? '') && checkerSession() !== undefined
+
+const isKnown = (address: TypeAddress) => lookUp(address)?.type.isIntrinsicType() === false

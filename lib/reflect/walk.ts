@@ -9,7 +9,7 @@ import { entriesOf, lineageOf, withheldBy } from './lineage.js'
 import { reportLostGuards } from './lost-guards.js'
 import { chainOf, functionsIn, homeOf, isContainer, isMethod, isObject, type Member, membersIn } from './members.js'
 import type { Reading } from './method/method.js'
-import { declaredFor, declaredPrivate, type Owner, policiesIn, trailTo } from './owner.js'
+import { addressesOf, declaredFor, declaredPrivate, exportedAs, type Owner, policiesIn, trailTo } from './owner.js'
 import { readSettings } from './settings.js'
 import type { Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
@@ -18,6 +18,8 @@ import { isDependency } from './source/resolve.js'
 
 export interface Walk extends Reading {
   shapes: Shape[]
+  /** The option `include`, which makes a group of each object that it names. */
+  include: string[]
   /** The services found inside the object, already described. */
   services: Description[]
 }
@@ -110,7 +112,12 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
     return undefined
   }
 
-  if (!(options.mount ?? docs.some((doc) => hasTag(doc, 'mount')))) {
+  const name = path.join('.')
+  const isNamed = walk.include.some((pattern) => `${pattern}.`.startsWith(`${name}.`))
+  // `chat.*` names the groups in `chat` too, if that has nothing else.
+  const isInNamed =
+    !besideMethods && walk.include.some((pattern) => name.startsWith(`${pattern.replace(/\.\*$/, '')}.`))
+  if (!(options.mount ?? (isNamed || isInNamed || docs.some((doc) => hasTag(doc, 'mount'))))) {
     if (besideMethods || options.mount === false) return refuse('it is held beside methods and has no @mount')
     // A dependency's object is a handle to something, such as a database, far more often than it is meant as an API.
     const home = homeOf(object)
@@ -118,7 +125,7 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
     if (isHandle) return refuse("it is an instance of a dependency's class and has no @mount")
   }
   reportLost()
-  walk.groups.push({ name: path.join('.'), description: options.description ?? describeObject(trail) })
+  walk.groups.push({ name, description: options.description ?? describeObject(trail) })
   walkObject(
     {
       object,
@@ -127,6 +134,8 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
       policies,
       lineage: lineageOf(object, trail),
       declared: () => declaredFor(owner, key, trail),
+      addresses: addressesOf(owner, key),
+      exported: () => exportedAs(owner, key, object),
       ancestors,
     },
     walk,

@@ -28,6 +28,8 @@ export async function argumentsFor(
     const taken = left.splice(0, many ? Infinity : 1)
     if (taken.length > 0) texts[name] = taken.length === 1 ? taken[0] : taken
   }
+  for (const [name, { positional }] of Object.entries(method.arguments))
+    if (positional && left.length > 0 && !(name in texts)) texts[name] = left.shift()
   if (left.length > 0) {
     throw usageError(
       `${preview(left[0])} is one argument too many for "${usageOf(method).join(' ')}". Give the others as flags.`,

@@ -5,6 +5,7 @@ import { MANUAL_FLAG, OPTION_FLAGS, OUTPUT_FLAGS, type OwnFlag, serviceFlags } f
 import { argumentsOf, inflowsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
 import { branches, childOf, isAny, isBytes, own, type Schema } from '../../model/schema.js'
 import { flagNamesOf, keyFlagsOf, requiredIn, usageOf } from '../../model/usage.js'
+import { kebab } from '../../model/words.js'
 
 /** One option of a command. */
 export interface Flag {
@@ -16,6 +17,8 @@ export interface Flag {
   /** The argument that it sets; nothing for one of the command line's own. */
   argument?: string
   schema?: Schema
+  /** Whether it is a further name for an argument, which no help shows. */
+  isAlias?: boolean
 }
 
 /** A word of the command line: the service itself, a group or a method. */
@@ -150,6 +153,17 @@ export function declareMethod(method: Method, program: string): Declared {
         describe(key.schema, key.isRequired ? ['required'] : []),
       )
     flags.push({ name, short, takes, argument, schema })
+  }
+  for (const [alias, { position, rest }] of Object.entries(method.aliases ?? {})) {
+    const parameter = method.steps.at(-1)?.parameters?.[position]
+    const meant = !rest && flags.find(({ argument }) => parameter && 'name' in parameter && argument === parameter.name)
+    if (!flags.some(({ name }) => name === kebab(alias)))
+      flags.push({
+        ...(meant || { takes: 'value', argument: alias }),
+        name: kebab(alias),
+        short: undefined,
+        isAlias: true,
+      })
   }
   for (const example of method.examples ?? []) command.example(example)
   declareFlags(cli.globalCommand, OUTPUT_FLAGS, flags)

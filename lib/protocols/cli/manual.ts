@@ -21,8 +21,8 @@ function commandOf(method: Method, program: string) {
   const input = inputOn('cli', method)
   const { description, deprecated, examples, throws, result, output } = method
   const positionals = positionalsOf(method).map(({ name }) => name)
-  const flags = declareMethod(method, program).flags.flatMap(({ name, short, argument }) =>
-    argument === undefined
+  const flags = declareMethod(method, program).flags.flatMap(({ name, short, argument, isAlias }) =>
+    argument === undefined || isAlias
       ? []
       : {
           flag: `--${name}`,

@@ -2,6 +2,7 @@ import { CallContext } from '../../call/channel.js'
 import { callHelper } from '../../call/dispatch.js'
 import type { Host } from '../../call/host.js'
 import { perform } from '../../call/outcome.js'
+import { asDocumented, namesakesIn } from '../../model/inferred.js'
 import { inputOn, type Method } from '../../model/model.js'
 import type { Address, Listening } from '../../model/options.js'
 import { type Flagged, OVERRIDES } from '../../model/overrides.js'
@@ -161,7 +162,12 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
       return 0
     case 'manual': {
       const format = own.get('json') ? 'json' : own.get('manual') === true ? 'text' : String(own.get('manual'))
-      await print((await import('./manual.js')).manual(format, entry, model, program.name))
+      const shown = await program.host.documentedModel()
+      const group = entry.words.reduce(
+        (parent, word) => parent.children.find(({ words, method }) => !method && words.at(-1) === word) as Entry,
+        treeOf(shown),
+      )
+      await print((await import('./manual.js')).manual(format, group, shown, program.name))
       return 0
     }
     case 'version':
@@ -173,12 +179,20 @@ async function runOwn(program: Program, entry: Entry, declared: Declared, words:
       const only = model.methods.length === 1 && entry.words.length === 0 ? entry.children[0]?.method : undefined
       await print(
         only?.defaultCommand
-          ? methodHelp(only, declareMethod(only, program.name), { service: declared })
+          ? methodHelp(await documentedMethod(program.host, only), declareMethod(only, program.name), {
+              service: declared,
+            })
           : groupHelp(entry, declared, model),
       )
       return 0
     }
   }
+}
+
+/** A method with its inferred result. The checker is not started for one that declares its own. */
+async function documentedMethod(host: Host, method: Method): Promise<Method> {
+  if (!method.inferFrom) return asDocumented(method)
+  return namesakesIn(await host.documentedModel(), [method])[0] ?? method
 }
 
 async function runMethod(
@@ -192,13 +206,13 @@ async function runMethod(
   // Help is given whatever else is wrong with the line.
   const parsed = parse(optionsIn(words).includes('--help') ? ['--help'] : words, declared.flags, input)
   const { own } = parsed
-  const schema = own.get('input-schema') ? input : own.get('output-schema') ? method.output : undefined
-  if (own.get('help') || schema) {
-    await print(
-      own.get('help')
-        ? (await import('./help.js')).methodHelp(method, declared)
-        : `${JSON.stringify(schema, null, 2)}\n`,
-    )
+  if (own.get('help')) {
+    await print((await import('./help.js')).methodHelp(await documentedMethod(host, method), declared))
+    return 0
+  }
+  if (own.get('input-schema') || own.get('output-schema')) {
+    const schema = own.get('input-schema') ? input : (await documentedMethod(host, method)).output
+    await print(`${JSON.stringify(schema, null, 2)}\n`)
     return 0
   }
 

@@ -5,6 +5,7 @@ import { publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
 import { classify } from '../../model/classify.js'
 import { DOCS_PATH, RUN_PATH } from '../../model/docs.js'
+import { namesakesIn } from '../../model/inferred.js'
 import { listed, type Method, serves } from '../../model/model.js'
 import { CALL_PATH } from '../../model/natives.js'
 import { readBody } from './body.js'
@@ -70,17 +71,20 @@ function listing(
 }
 
 function describer(host: Host): Endpoint['handle'] {
-  const { model, web } = host
+  const { web } = host
   let last: { key: string; text: string } | undefined
   return listing(
     host,
-    () => listed('http', model),
+    () => listed('http', host.model),
     async (ctx, methods) => {
       const url = web.url ?? mountPathOf(ctx)
       const key = JSON.stringify([url, methods.map(({ name }) => name)])
       const { openapi } = await import('../../formats/openapi.js')
-      if (last?.key !== key)
-        last = { key, text: JSON.stringify({ ...openapi(model, methods), ...(url && { servers: [{ url }] }) }) }
+      if (last?.key !== key) {
+        const model = await host.documentedModel()
+        const document = openapi(model, namesakesIn(model, methods))
+        last = { key, text: JSON.stringify({ ...document, ...(url && { servers: [{ url }] }) }) }
+      }
       ctx.type = 'application/json'
       ctx.body = last.text
     },
@@ -94,7 +98,7 @@ function docsEndpoints(host: Host): Endpoint[] {
   const handlers: Record<string, Endpoint['handle']> = {
     '/docs': async (ctx) => (await import('./docs.js')).sendPage(ctx),
     [DOCS_PATH]: listing(host, remote, async (ctx, shown) =>
-      sendJson(ctx, (await import('./docs.js')).docsOf(host, shown)),
+      sendJson(ctx, (await import('./docs.js')).docsOf(host, namesakesIn(await host.documentedModel(), shown))),
     ),
     ...(run && { [RUN_PATH]: (ctx: Context) => sendJson(ctx, run) }),
   }

@@ -40,6 +40,8 @@ function descriptionOf(method: Method): string {
 
 function outputSchemaOf(method: Method): (Schema & { type: 'object' }) | undefined {
   const wraps = wrapsResult(method)
+  // A client throws away a result that does not fit the schema.
+  if (method.uncheckedResult) return undefined
   if (wraps === undefined || method.result === 'void' || method.result === 'bytes') return undefined
   if (!wraps) return { ...portable(method.output), type: 'object' }
   const { $defs, ...output } = portable(method.output)

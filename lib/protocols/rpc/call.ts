@@ -10,6 +10,7 @@ import { headerTexts } from '../../call/texts.js'
 import { classify } from '../../model/classify.js'
 import { count } from '../../model/describe.js'
 import { ServiceError } from '../../model/errors.js'
+import { namesakesIn } from '../../model/inferred.js'
 import { listed, type Method, type Model, serves } from '../../model/model.js'
 import { paramsOf, RPC } from '../../model/rpc.js'
 import { didYouMean } from '../../model/suggest.js'
@@ -82,7 +83,10 @@ async function resultOf(
     return outcome.kind === 'nothing' ? null : outcome.kind === 'bytes' ? base64Of(outcome.bytes) : outcome.json
   }
   const shown = await shownTo(host, listed('rpc', host.model), context)
-  if (name === RPC.discover) return (await import('../../formats/openrpc.js')).openrpc(host.model, shown)
+  if (name === RPC.discover) {
+    const model = await host.documentedModel()
+    return (await import('../../formats/openrpc.js')).openrpc(model, namesakesIn(model, shown))
+  }
   const hint =
     didYouMean(
       name,

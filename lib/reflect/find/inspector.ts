@@ -77,6 +77,12 @@ export class Inspector {
     return this.#scripts.get(scriptId)
   }
 
+  /** The file of each script that is loaded, or its `node:` name. */
+  scriptPaths(): string[] {
+    this.script('')
+    return [...(this.#scripts?.values() ?? [])].map(({ url }) => toPath(url))
+  }
+
   /** The code that runs, which a loader may have made from the file. */
   code(scriptId: string): string | undefined {
     return this.#post<{ scriptSource: string }>('Debugger.getScriptSource', { scriptId })?.scriptSource

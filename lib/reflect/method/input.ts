@@ -8,6 +8,7 @@ import { applyNote, type Note } from '../notes.js'
 import { keyOf, type Node, textOf, valueIn } from '../source/ast.js'
 import { type Place, typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
+import { readingPackages } from '../types/names.js'
 import { asObjects, schemaType } from '../types/schemas.js'
 import {
   ANY,
@@ -36,8 +37,11 @@ export interface Input {
   settings: Record<string, ArgumentSettings>
 }
 
+/** Past this many characters, a schema does not repeat its arguments for each overload. */
+const LONGEST_VARIANTS = 100_000
+
 interface Shape {
-  fields: Map<string, Field>
+  fields: Map<string, Field & { isPositional?: boolean }>
   parameters: Parameter[]
   /** The type of any further arguments, for a destructured parameter that takes them. */
   others?: Type
@@ -47,25 +51,24 @@ interface Shape {
   liveSchema?: unknown
 }
 
-/** The input of a function that has these signatures, or why none of them can be called with JSON. */
-export function inputOf(
-  signatures: Signature[],
-  options: MethodOptions,
-  place: Place,
-  lowering: Lowering,
-): Input | Unfit {
-  const build = (params: Param[]) => lowerShape(withOptions(shapeOf(params), options, place, lowering), lowering)
-  if (options.input) return handWritten(options.input, shapeOf(signatures[0]?.params ?? []))
-  if (signatures.length === 1) return build(signatures[0]?.params ?? [])
-
+/** The overloads that can be called with JSON. If there is none, the first, whose fault is then reported. */
+export function usableAmong<S extends Signature>(signatures: S[], lowering: Lowering): S[] {
+  if (signatures.length === 1) return signatures
   const callable = signatures.filter(({ params }) => !(lowerShape(shapeOf(params), lowering) instanceof Unfit))
   // An overload that only returns a function, as a curried one does, is of no use to a caller.
   const useful = callable.filter(({ returns }) => !returns || force(returns).kind !== 'function')
-  const usable = useful.length > 0 ? useful : callable
-  if (usable.length < 2) return build((usable[0] ?? (signatures[0] as Signature)).params)
+  return [useful, callable].find((list) => list.length > 0) ?? signatures.slice(0, 1)
+}
+
+/** The input of a function that has these signatures, or why it cannot be called with JSON. */
+export function inputOf(usable: Signature[], options: MethodOptions, place: Place, lowering: Lowering): Input | Unfit {
+  const build = (params: Param[]) => lowerShape(withOptions(shapeOf(params), options, place, lowering), lowering)
+  if (options.input) return handWritten(options.input, shapeOf(usable[0]?.params ?? []))
+  if (usable.length < 2) return build(usable[0]?.params ?? [])
   const { merged, variants } = mergeOverloads(usable.map(({ params }) => params))
   const input = build(merged)
   if (input instanceof Unfit || options.params || variants.length < 2) return input
+  if (JSON.stringify(input.schema).length * variants.length > LONGEST_VARIANTS) return input
   // The properties say what each argument takes; these say which go together.
   return { ...input, schema: { ...input.schema, anyOf: variants.map((params) => (build(params) as Input).schema) } }
 }
@@ -80,7 +83,7 @@ function isContext({ name, type }: Param): boolean {
 function shapeOf(params: Param[]): Shape {
   const data = params.filter((param) => !isContext(param))
   const lone = data.length === 1 && data[0]?.pattern && !data[0].rest ? destructure(data[0]) : undefined
-  const fields = lone?.fields ?? new Map<string, Field>()
+  const fields = lone?.fields ?? (new Map() as Shape['fields'])
   const taken = new Set(params.flatMap(({ name }) => name ?? []))
   const parameters = params.map((param, index): Parameter => {
     if (isContext(param)) return { kind: 'context' }
@@ -98,11 +101,12 @@ function shapeOf(params: Param[]): Shape {
       ? object(parts.fields, parts.others && { key: STRING, value: ANY })
       : param.called
         ? FUNCTION
-        : typeOfInitializer(param.fallback)
+        : param.implied
     fields.set(name, {
       type: param.type ?? inferred ?? (param.rest ? array(ANY) : ANY),
       optional: param.optional,
       note: param.note,
+      isPositional: param.isPositional || (!param.type && !typeOfInitializer(param.fallback) && inferred !== undefined),
     })
     return { kind: param.rest ? 'rest' : 'value', name, ...(param.closesUp && { closesUp: true }) }
   })
@@ -179,8 +183,9 @@ function withOptions(shape: Shape, { params = {} }: MethodOptions, place: Place,
       source: undefined,
       extra: [...(field.note?.extra ?? []), ...extra],
     }
-    const given = typeof type === 'string' ? typeOfText(type, place) : type && schemaType(type as Schema)
-    shape.fields.set(name, { type: given || field.type, optional, note })
+    const given =
+      typeof type === 'string' ? readingPackages(() => typeOfText(type, place)) : type && schemaType(type as Schema)
+    shape.fields.set(name, { ...field, type: given || field.type, optional, note })
   }
   return shape
 }
@@ -191,7 +196,7 @@ function lowerShape({ fields, parameters, others, choices, liveSchema }: Shape, 
   const required: string[] = []
   for (const [name, field] of fields) {
     const optional = field.optional || includes(field.type, isUndefined)
-    const lowered = lowering.lower(without(field.type, isUndefined), 'input')
+    const lowered = lowering.lower(without(field.type, isUndefined), 'input', field.note?.source)
     if (lowered instanceof Unfit) {
       if (optional) continue
       return new Unfit(`its parameter ${name} is ${lowered.what}, which JSON cannot carry`)
@@ -204,6 +209,7 @@ function lowerShape({ fields, parameters, others, choices, liveSchema }: Shape, 
       )
     }
     properties.push([name, noted.schema])
+    if (optional && field.isPositional) noted.settings.positional = true
     if (Object.keys(noted.settings).length > 0) settings.push([name, noted.settings])
     if (!optional) required.push(name)
   }

@@ -1,11 +1,12 @@
-import { type Type, union } from '../types/type.js'
+import { ANY, force, type Type, union } from '../types/type.js'
 import type { Param } from './signature.js'
 
 /**
  * One parameter list for several overloads, and each overload under that list's names. They are lined up by name when
  * each is the longest with some parameters taken out, as in `range(end)` and `range(start, end)`; else by position.
  */
-export function mergeOverloads(all: Param[][]): { merged: Param[]; variants: Param[][] } {
+export function mergeOverloads(overloads: Param[][]): { merged: Param[]; variants: Param[][] } {
+  const all = withRestAtEnd(overloads)
   const longest = all.reduce((a, b) => (b.length > a.length ? b : a))
   const lists = all.filter((list) => list.every((param, index) => param.rest === longest[index]?.rest))
   const names = longest.map(({ ownName }) => ownName)
@@ -23,7 +24,7 @@ export function mergeOverloads(all: Param[][]): { merged: Param[]; variants: Par
       type: column.every(({ type }) => type) ? union(column.map(({ type }) => type as Type)) : undefined,
       optional: column.length < rows.length || column.some(({ optional }) => optional),
       note: [lead, ...column].find(({ note }) => note.text)?.note ?? lead.note,
-      closesUp: rows.some((row) => !row[index] && row.slice(index).some(Boolean)),
+      closesUp: rows.some((row) => row[index]?.closesUp || (!row[index] && row.slice(index).some(Boolean))),
     }
   })
   const variants = rows.map((row) =>
@@ -32,4 +33,21 @@ export function mergeOverloads(all: Param[][]): { merged: Param[]; variants: Par
     ),
   )
   return { merged, variants }
+}
+
+/**
+ * Where one overload has a rest parameter and another lists more parameters, as `merge(object, ...others)` beside
+ * `merge(object, source1, source2)`, the rest's first values get the other's positions.
+ */
+function withRestAtEnd(overloads: Param[][]): Param[][] {
+  const fixedIn = (list: Param[]) => list.filter(({ rest }) => !rest)
+  const most = overloads.map(fixedIn).reduce((a, b) => (b.length > a.length ? b : a))
+  return overloads.map((list) => {
+    const last = list.at(-1)
+    if (!last?.rest) return list
+    const whole = force(last.type ?? ANY)
+    const type = whole.kind === 'array' ? whole.item : ANY
+    const filled = most.slice(list.length - 1).map((param) => ({ ...param, type, optional: true, closesUp: true }))
+    return [...fixedIn(list), ...filled, last]
+  })
 }

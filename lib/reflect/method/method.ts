@@ -1,41 +1,45 @@
-import type { Definition, Group, Omission, Position, Settings } from '../../model/model.js'
+import { count } from '../../model/describe.js'
+import {
+  COLLECTED,
+  type Definition,
+  type Group,
+  type Omission,
+  type Position,
+  type Settings,
+} from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
 import { inherit, takesStream } from '../../model/policy.js'
-import { isBytes, own } from '../../model/schema.js'
+import { hasType, isAny, isBytes, own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { docsAlong } from '../find/declaration.js'
-import { readsArguments } from '../find/wrappers.js'
 import { reportLostGuards } from '../lost-guards.js'
 import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import type { Node } from '../source/ast.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
+import { cutAt, depthThatFits, isLarge } from '../types/bound.js'
 import { typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
-import { ANY, array, type Callable, force } from '../types/type.js'
-import { inputOf } from './input.js'
+import { readingPackages } from '../types/names.js'
+import { ANY, force } from '../types/type.js'
+import { inputOf, usableAmong } from './input.js'
 import { join, subjectsUnder, type Way } from './mount.js'
 import { outputOf, returnTypeOfAll } from './output.js'
-import { signaturesOf } from './overloads.js'
-import type { Param } from './signature.js'
+import { aliasesOf } from './published.js'
+import type { Signature } from './signature.js'
+import { signaturesFrom, type TypeSources } from './sources.js'
 
 /** A function to describe, wherever it was found. */
-export interface Subject {
+export interface Subject extends TypeSources {
   name: string
   key: string
   way: Way
-  callable: Callable
   /** Tags that hold for it from other comments than its own. */
   policies: Tag[]
   /** The code that its comments may stand above. */
   nodes: Node[]
   /** Why it is not served, if that is known already. */
   withheld?: string
-  wrapped: boolean
-  /** A native function, which has no parameter list to read. */
-  native: boolean
-  boundArguments: number
-  declared(): Callable[]
   /** The keys of the functions on its object, served or not. */
   siblings(): string[]
   source?: Position
@@ -50,16 +54,6 @@ export interface Reading {
   optionsOf(name: string): MethodOptions
   /** Why the `include` and `exclude` options leave a name out, if they do. */
   refusal(name: string): string | undefined
-}
-
-/** All that can be said of the parameters of a native function, or of one that reads `arguments`. */
-const ARGS: Param = {
-  name: 'args',
-  type: array(ANY),
-  optional: true,
-  rest: true,
-  note: { text: '' },
-  documented: false,
 }
 
 /** Adds a method, the methods under a method mount, or the reason that there is none. */
@@ -78,13 +72,15 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const isMount = options.mount ?? callable.docs.some((doc) => hasTag(doc, 'mount'))
   if (!isMount && reading.refusal(name)) return reading.refusal(name)
 
-  const read = signaturesOf(callable, subject.wrapped, subject.declared, lowering.report)
-  const borrowed = descriptionOf(callable.docs) ? [] : read.others.flatMap((other) => other.docs).slice(0, 1)
+  // The methods under a mount, and their guards, are read from the syntax of the type that it returns.
+  const read = isMount
+    ? readingPackages(() => signaturesFrom({ ...subject, published: undefined }, options, lowering.report, true))
+    : signaturesFrom(subject, options, lowering.report)
+  const borrowed = descriptionOf(callable.docs) ? [] : read.docs.flat().slice(0, 1)
   if (hidingTag(borrowed)) return `it has ${hidingTag(borrowed)}`
   const docs = [...new Set([...callable.docs, ...borrowed])]
   // One overload may be deprecated in favour of another.
-  const isCurrent =
-    read.others.length > 1 && read.others.some((other) => !other.docs.some((doc) => hasTag(doc, 'deprecated')))
+  const isCurrent = read.docs.length > 1 && read.docs.some((each) => !each.some((doc) => hasTag(doc, 'deprecated')))
   const said = docs
     .toReversed()
     .flatMap((doc) => doc.tags.filter(({ name }) => !(isCurrent && borrowed.includes(doc) && name === 'deprecated')))
@@ -92,18 +88,15 @@ function define(subject: Subject, reading: Reading): string | undefined {
   if (inherit(group, settings).skip?.includes('*')) return 'it has @skip'
   reportLostGuards(subject.nodes, [...docs, ...docsAlong(subject.nodes)], lowering.report)
 
-  const signatures = read.signatures.map((signature) => {
-    const params = signature.params.slice(subject.boundArguments)
-    const isListed = read.others.length > 0 || params.some(({ documented, rest }) => documented || rest)
-    const takesMore =
-      subject.native || (callable.node !== undefined && docs.length === 0 && readsArguments(callable.node))
-    return { ...signature, params: takesMore && !isListed ? [...params, ARGS] : params }
-  })
+  const isChecked = read.codeParams !== undefined
+  const tooLarge = (what: string) => lowering.report.warn('large-type', `${name} ${what}.`, source)
+  const signatures = usableAmong(isChecked ? withinBudget(read.signatures, tooLarge) : read.signatures, lowering)
   const own = inputOf(signatures, options, callable, lowering)
   if (own instanceof Unfit) return own.what
   const { steps, input } = join(way, key, own)
   const body = subject.wrapped ? undefined : callable.node
-  const returns = options.returns ? typeOfText(options.returns, callable) : returnTypeOfAll(name, signatures, body)
+  const typeOfOption = (text: string) => readingPackages(() => typeOfText(text, callable))
+  const returns = options.returns ? typeOfOption(options.returns) : returnTypeOfAll(name, signatures, body)
   const description = options.description ?? descriptionOf(docs)
 
   if (isMount) {
@@ -120,11 +113,21 @@ function define(subject: Subject, reading: Reading): string | undefined {
   }
 
   const isReplaced = options.output && force(returns).kind !== 'stream'
-  const output = outputOf(name, isReplaced ? ANY : returns, signatures, lowering)
+  const isLargeResult = isChecked && !options.output && isLarge([returns], 'output')
+  if (isLargeResult)
+    tooLarge('returns a very large type, so only documents list its properties, and only to some depth')
+  const contract = isReplaced ? ANY : isLargeResult ? cutAt(returns, 0, 'output') : returns
+  const output = outputOf(name, contract, signatures, lowering)
   if (output instanceof Unfit) return output.what
   if (options.output) output.output = structuredClone(options.output)
   if (isReplaced && isBytes(output.output)) output.result = 'bytes'
   const schema = options.input ? input.schema : lowering.finish(input.schema, 'input')
+  const { published } = subject
+  const isUndeclared = !options.output && !options.returns && signatures.some((each) => !each.returns)
+  const inferFrom = published ? [published.address] : subject.addresses
+  const isInferred = isLargeResult || (isUndeclared && isAny(output.output) && output.result !== 'void')
+  const isPassedOn = published?.signatures.some(({ isAsync }) => isAsync) && !options.output && !options.returns
+  const aliases = aliasesOf(read.codeParams ?? [], own.parameters, Object.keys(input.schema.properties ?? {}))
   const definition = inherit(group, {
     name,
     description,
@@ -132,12 +135,32 @@ function define(subject: Subject, reading: Reading): string | undefined {
     ...output,
     arguments: input.settings,
     steps,
+    ...(aliases && { aliases }),
+    ...(isPassedOn && hasType(output.output, output.output, 'object', 'array') && { uncheckedResult: true }),
+    // The pages of an SDK's list are a stream that ends.
+    ...(isPassedOn && output.result === 'stream' && { collect: COLLECTED }),
+    ...(isInferred && inferFrom.length > 0 && { inferFrom }),
     ...settings,
     ...(source && { source }),
   })
   check(definition, subject.siblings, lowering.report)
   reading.definitions.push(definition)
   return undefined
+}
+
+/** Signatures whose parameters are cut to the depth that fits, if they are too large. */
+function withinBudget(signatures: Signature[], report: (what: string) => void): Signature[] {
+  const types = [...new Set(signatures.flatMap(({ params }) => params.flatMap(({ type }) => type ?? [])))]
+  if (!isLarge(types, 'input')) return signatures
+  const depth = depthThatFits(types, 'input')
+  report(
+    `takes very large types, so the objects that are more than ${count(depth, 'level')} deep accept any properties`,
+  )
+  const cut = new Map(types.map((type) => [type, cutAt(type, depth, 'input')]))
+  return signatures.map((signature) => ({
+    ...signature,
+    params: signature.params.map((param) => ({ ...param, type: param.type && cut.get(param.type) })),
+  }))
 }
 
 /** What a method's own tags and options say, and what is said above it. */

@@ -1,8 +1,11 @@
 import { argumentsOf, type Settings, type Step } from '../../model/model.js'
 import type { Schema } from '../../model/schema.js'
 import { unique, wordsOf } from '../../model/words.js'
+import { addressOfNode } from '../checker/lookup.js'
+import { checkedFunction } from '../checker/signatures.js'
 import type { Report } from '../report.js'
 import { positionOf } from '../source/ast.js'
+import { isThirdParty } from '../source/paths.js'
 import { callablesOf } from '../types/declared.js'
 import { type Callable, force, isNullish, type Type, without } from '../types/type.js'
 import type { Input } from './input.js'
@@ -71,6 +74,7 @@ export function subjectsUnder(
     const implemented = all.find(({ node }) => node?.body)
     const docs = field.note?.text ? [{ description: field.note.text, tags: [] }] : []
     const callable = implemented ?? { ...(all[0] as Callable), node: undefined, docs }
+    const addresses = callable.node && !isThirdParty(callable.node.file.path) ? [addressOfNode(callable.node)] : []
     return {
       name: `${name}.${key}`,
       key,
@@ -81,6 +85,10 @@ export function subjectsUnder(
       wrapped: false,
       native: false,
       boundArguments: 0,
+      addresses,
+      checked: () => checkedFunction(addresses),
+      isTypedElsewhere: false,
+      isReshaped: false,
       siblings: () => [],
       declared: () => (implemented ? [] : all),
       source: positionOf(callable.anchor),

@@ -1,18 +1,20 @@
 import type { Position } from '../../model/model.js'
-import { didYouMean } from '../../model/suggest.js'
+import { closest, didYouMean } from '../../model/suggest.js'
 import { readsArguments } from '../find/wrappers.js'
 import { type Note, noteOfDoc } from '../notes.js'
 import type { Report } from '../report.js'
-import { ancestorsOf, isFunction, keyOf, type Node, nodesIn, once, positionOf, textOf } from '../source/ast.js'
+import { isFunction, keyOf, type Node, positionOf, textOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { fieldOf, hasTag, splitType, tagsOf, withoutDash } from '../source/comment.js'
 import { isThirdParty } from '../source/paths.js'
+import { builtin } from '../types/builtins.js'
 import { convert, typeOfText } from '../types/convert.js'
 import { openGenerics, templatesOf } from '../types/generics.js'
 import { returnTypeOf } from '../types/objects.js'
 import { fieldsOf, type Tagged } from '../types/tagged.js'
 import { array, type Callable, defer, force, object, type Type } from '../types/type.js'
-import { annotationOf } from '../types/values.js'
+import { annotationOf, constantIn, typeOfInitializer } from '../types/values.js'
+import { isOnlyCalled, typeByUse } from './usage.js'
 
 /** One parameter, from the code and its comment together. */
 export interface Param {
@@ -29,6 +31,10 @@ export interface Param {
   fallback?: Node
   /** Whether the function does nothing with it but call it. */
   called?: boolean
+  /** What its default or its use says about it, if it has no declared type. */
+  implied?: Type
+  /** Whether the command line takes it by position, whatever its type. */
+  isPositional?: boolean
   /** Its name in an overload, which may differ from the implementation's. */
   ownName?: string
   /** Whether an overload goes without it and has the next in its position. */
@@ -82,26 +88,29 @@ function paramOf(whole: Node, { generics }: Callable): Param {
   const annotation = whole.typeAnnotation ?? target.typeAnnotation
   const doc = docsOf(whole).at(-1)
   const source: Position | undefined = whole.file.path ? positionOf(whole) : undefined
+  const constant = fallback && !isThirdParty(whole.file.path) ? constantIn(fallback) : undefined
+  const isUntyped = !annotation && !rest && target.type === 'Identifier'
+  const byDefault =
+    constant?.value === undefined || constant.value === null
+      ? typeOfInitializer(fallback)
+      : builtin(typeof constant.value)
   return {
     name: target.type === 'Identifier' ? target.name : undefined,
     type: annotation ? defer(() => convert(annotation, generics)) : annotationOf(whole, generics),
     optional: rest || fallback !== undefined || target.optional === true,
     rest,
-    note: { ...noteOfDoc(doc), source, default: fallback && textOf(fallback) },
+    note: {
+      ...noteOfDoc(doc),
+      source,
+      default: constant ? JSON.stringify(constant.value) : fallback && textOf(fallback),
+    },
     documented: false,
     pattern: target.type === 'ObjectPattern' ? target : undefined,
     fallback,
-    called: !annotation && target.type === 'Identifier' && isOnlyCalled(target),
+    called: isUntyped && isOnlyCalled(target),
+    implied: byDefault ?? (isUntyped ? typeByUse(target) : undefined),
   }
 }
-
-function isOnlyCalled(param: Node): boolean {
-  const fn = ancestorsOf(param).find(isFunction)
-  const uses = (fn ? identifiersIn(fn) : []).filter((node) => node !== param && node.name === param.name)
-  return uses.length > 0 && uses.every((node) => node.parent?.callee === node)
-}
-
-const identifiersIn = once((fn: Node) => nodesIn(fn).filter((node) => node.type === 'Identifier'))
 
 /** Pairs `@param` tags with parameters: by name, then by position. `open` allows more tags than parameters. */
 function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, report: Report): Param[] {
@@ -124,6 +133,9 @@ function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, rep
     return isFlat && !param.type ? { ...param, type: object(keys.map(take)), documented: true } : param
   })
 
+  // A comment that leaves parameters out does not say by its order which it means.
+  const isAligned = order.length >= written.filter(({ name, rest }) => name !== 'ctx' && !rest).length
+
   const params = flattened.flatMap((param, index): Param[] => {
     const named = param.name !== undefined && tagged.get(param.name)
     if (named) return [combine(param, param.name as string, named)]
@@ -133,7 +145,8 @@ function match(written: Param[], tagged: Map<string, Tagged>, open: boolean, rep
       const isWhole = all.length === 1 && index > 0 && force(all[0]?.[1].type as Type).kind === 'array'
       return all.map(([name, tag]) => combine(isWhole ? param : undefined, name, tag))
     }
-    const name = spare.has(order[index] ?? '') ? order[index] : param.pattern ? [...spare.keys()][0] : undefined
+    const byPosition = isAligned && spare.has(order[index] ?? '') ? order[index] : undefined
+    const name = byPosition ?? (param.pattern ? [...spare.keys()][0] : closest(param.name ?? '', [...spare.keys()]))
     if (name === undefined) return [{ ...param, optional: param.optional || (isLax && !param.type && !param.called) }]
     if (param.name && !open) {
       report.warn(
@@ -175,7 +188,7 @@ function combine(param: Param | undefined, name: string, tag: Tagged): Param {
 }
 
 /** `...args: [a: string, b?: number]` is two parameters. */
-function spreadTuple(param: Param): Param[] {
+export function spreadTuple(param: Param): Param[] {
   const tuple = param.rest && param.type ? force(param.type) : undefined
   if (tuple?.kind !== 'tuple') return [param]
   const fixed = tuple.fields.map(({ name, type, optional }) => ({

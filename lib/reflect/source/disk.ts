@@ -8,6 +8,7 @@ const LOOKS = {
   bytes: (path: string) => readFileSync(path),
   /** Its real path. */
   file: (path: string) => (statSync(path, { throwIfNoEntry: false })?.isFile() ? realpathSync.native(path) : undefined),
+  folder: (path: string) => statSync(path, { throwIfNoEntry: false })?.isDirectory() || undefined,
   /** The files in a folder that may hold types for their neighbours. */
   typeFiles: (path: string) =>
     readdirSync(path).filter((name) => /^(types?|typedefs?|globals?)\.(d\.ts|[cm]?js)$/.test(name)),
@@ -18,7 +19,7 @@ const LOOKS = {
 type Kind = keyof typeof LOOKS
 
 /** What was looked at, and a mark of what was there. */
-export type Sight = [kind: Kind, path: string, mark: string]
+export type Sight = [kind: Kind | 'declarations' | 'failure', path: string, mark: string]
 
 /** A global function of this key is told of each file whose content is read, by any installed copy. */
 export const SAW = Symbol.for('jsdoc-expose.saw')
@@ -52,4 +53,34 @@ export function unwatchDisk(): void {
   sights = undefined
 }
 
-export const isStillSo = ([kind, path, mark]: Sight) => markFor(look(kind, path)) === mark
+/** Changes whenever a file's content does: no program can set the time of a change of status. */
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  return stats ? `${stats.size} ${stats.ino} ${stats.mtimeMs} ${stats.ctimeMs}` : ''
+}
+
+function digestOf(path: string): string {
+  const bytes = stampOf(path) && readFileSync(path)
+  return process.getBuiltinModule('node:crypto').createHash('sha1').update(bytes).digest('base64')
+}
+
+/** Notes a package's file that the checker has read. An SDK has megabytes of them, too much to read at each start. */
+export function lookAtDeclarations(path: string): void {
+  if (sights && !sights.has(path)) sights.set(path, ['declarations', path, `${stampOf(path)}|${digestOf(path)}`])
+}
+
+/** Keeps what is being worked out from ever being taken from the cache. */
+export function distrustSights(): void {
+  sights?.set('failure', ['failure', '', ''])
+}
+
+export function isStillSo([kind, path, mark]: Sight): boolean {
+  if (kind === 'failure') return false
+  if (kind !== 'declarations') return markFor(look(kind, path)) === mark
+  const [stamp, digest] = mark.split('|')
+  try {
+    return stampOf(path) === stamp || digestOf(path) === digest
+  } catch {
+    return false
+  }
+}

@@ -1,5 +1,4 @@
 import type { Position } from '../../model/model.js'
-import { quote } from '../../model/words.js'
 import { derivedType } from '../live/derived.js'
 import { adopt, ancestorsOf, cookedOf, literalOf, type Node, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
@@ -8,7 +7,9 @@ import { builtin } from './builtins.js'
 import { parseType } from './expression.js'
 import { typeOfName, typeOfQuery } from './names.js'
 import { membersType } from './objects.js'
-import { alternatives, commonShape, indexed, intersect, isAssignable, keyOf, keysIn, record } from './operators.js'
+import { indexed, intersect, keyOf } from './operators.js'
+import { isFromSchema, schemaLost } from './schemas.js'
+import { templateType } from './template.js'
 import {
   ANY,
   array,
@@ -17,16 +18,12 @@ import {
   type Field,
   force,
   type Generics,
-  isUndefined,
   literal,
-  membersOf,
-  object,
-  scalar,
   type Type,
   UNDEFINED,
+  type Unresolved,
   union,
   unresolved,
-  without,
 } from './type.js'
 
 /** Where a comment's type names are looked up. */
@@ -51,7 +48,16 @@ export function convert(node: Node, generics: Generics): Type {
     .replace(/^TS/, '')
     .replace(/\B[A-Z]/g, ' $&')
     .toLowerCase()
-  return type ?? unresolved(`This ${form} cannot be worked out`, positionOf(node))
+  return type ?? unsettled(`This ${form}`, node, generics)
+}
+
+/** A form that the reader cannot work out. If it is made from a live schema, that schema's own checks are lost. */
+export function unsettled(what: string, node: Node, generics: Generics): Unresolved {
+  const source = positionOf(node)
+  const operands = node.typeArguments?.params ?? node.types ?? [node.objectType ?? []].flat()
+  const [derived] =
+    node.type === 'TSTypeOperator' ? [] : operands.filter((each) => isFromSchema(convert(each, generics)))
+  return { ...unresolved(`${what} cannot be worked out`, source), ...(derived && { advice: schemaLost(source) }) }
 }
 
 const inner = (node: Node, generics: Generics) => convert(node.typeAnnotation, generics)
@@ -82,33 +88,16 @@ const FORMS: Record<string, (node: Node, generics: Generics) => Type | undefined
     node.operator === 'keyof' ? keyOf(inner(node, generics)) : inner(node, generics),
   TSLiteralType: literalType,
   TSTupleType: tupleType,
-  TSMappedType: mappedType,
-  TSConditionalType: conditionalType,
 }
 
 function literalType({ literal: node }: Node, generics: Generics): Type | undefined {
   const value = literalOf(node)?.value as string | number | boolean | undefined
   if (value !== undefined) return literal(value)
   if (node.type !== 'TemplateLiteral') return undefined
-  const [head = '', ...tails] = cookedOf(node)
-  const holes = node.expressions.map((each) => union(alternatives(convert(each, generics))))
-  const unknown = holes.flatMap((hole) => membersOf(hole)).find((each) => force(each).kind === 'unresolved')
-  if (unknown) return unknown
-  const choices = holes.map(keysIn)
-  if (choices.reduce((product, each) => product * (each?.length ?? Infinity), 1) <= 256) {
-    const grow = (starts: string[], index: number) =>
-      starts.flatMap((start) => (choices[index] ?? []).map((each) => start + each + tails[index]))
-    return union(holes.reduce((starts, _, index) => grow(starts, index), [head]).map(literal))
-  }
-  const patternOf = (hole: Type) => {
-    const forced = force(hole)
-    const isNumber = forced.kind === 'scalar' && forced.schema.type === 'number'
-    return (
-      keysIn(hole)?.map(quote).join('|') ?? (isNumber ? '[-+]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?' : '[\\s\\S]*')
-    )
-  }
-  const parts = holes.map((hole, index) => `(?:${patternOf(hole)})${quote(tails[index] ?? '')}`)
-  return scalar({ type: 'string', pattern: `^${quote(head)}${parts.join('')}$` })
+  return templateType(
+    cookedOf(node),
+    node.expressions.map((each) => convert(each, generics)),
+  )
 }
 
 function tupleType(node: Node, generics: Generics): Type | undefined {
@@ -142,39 +131,4 @@ function tupleType(node: Node, generics: Generics): Type | undefined {
     } else rest = spread.kind === 'array' ? spread.item : spread
   }
   return { kind: 'tuple', fields, rest }
-}
-
-function mappedType(node: Node, generics: Generics): Type | undefined {
-  const { name, constraint } = node.typeParameter
-  const bind = (key: Type) => new Map(generics).set(name, key)
-  const valueIn = (key: Type) => defer(() => (node.typeAnnotation ? inner(node, bind(key)) : ANY))
-  // `[K in keyof T]` keeps what T says about each key, and leaves what is not an object as it is.
-  const original = constraint.operator === 'keyof' ? inner(constraint, generics) : undefined
-  const shape = original && commonShape(original)
-  if (original && !shape)
-    return ['scalar', 'literal', 'any', 'unresolved'].includes(force(original).kind) ? original : undefined
-  const keys = convert(constraint, generics)
-  if (!keysIn(keys)) return force(keys).kind === 'unresolved' ? keys : record(keys, valueIn(keys))
-
-  const fields = new Map<string, Field>()
-  for (const key of membersOf(keys)) {
-    const names = keysIn(node.nameType ? convert(node.nameType, bind(key)) : key)
-    if (!names) return undefined
-    const field = shape?.fields.get(keysIn(key)?.[0] ?? '')
-    const type = node.optional === '-' ? defer(() => without(valueIn(key), isUndefined)) : valueIn(key)
-    const optional = node.optional ? node.optional !== '-' : (field?.optional ?? false)
-    for (const each of names) fields.set(each, { type, optional })
-  }
-  return object(fields)
-}
-
-function conditionalType(node: Node, generics: Generics): Type | undefined {
-  const name = node.checkType.typeName?.name ?? ''
-  const checked = convert(node.checkType, generics)
-  const results = (generics.has(name) ? alternatives(checked) : [checked]).map((member) => {
-    const bound = generics.has(name) ? new Map(generics).set(name, member) : generics
-    const fits = isAssignable(member, convert(node.extendsType, bound))
-    return fits === undefined ? undefined : convert(fits ? node.trueType : node.falseType, bound)
-  })
-  return results.every(Boolean) ? union(results as Type[]) : undefined
 }

@@ -2,6 +2,7 @@ import { type Note, noteOfDoc } from '../notes.js'
 import { bodyOf, isClass, type Node, once, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, fieldOf, hasTag, splitType, type Tag, tagsOf } from '../source/comment.js'
+import { isThirdParty } from '../source/paths.js'
 import { convert, typeOfText } from './convert.js'
 import { bind } from './generics.js'
 import { classType, membersType } from './objects.js'
@@ -44,6 +45,8 @@ function sectionOf({ doc, tag }: Node): Doc {
 }
 
 function noteOfType(node: Node): Note {
+  // The comment on a package's generic helper is about the helper: "Infer output type."
+  if (node.typeParameters && isThirdParty(node.file.path)) return { text: '', source: positionOf(node) }
   if (!node.tag) return { ...noteOfDoc(docsOf(node).at(-1)), default: undefined, source: positionOf(node) }
   const doc = sectionOf(node)
   return noteOfDoc(doc, [doc.description, fieldOf(node.tag).description].filter(Boolean).join(' '))

@@ -1,9 +1,13 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Position } from '../../model/model.js'
 import { jsonTypeOf, mapChildren, own, refName, refTo, type Schema, withDefs } from '../../model/schema.js'
 import { unique } from '../../model/words.js'
 import { applyNote } from '../notes.js'
 import type { Report } from '../report.js'
+import { isThirdParty } from '../source/paths.js'
 import { keysIn } from './operators.js'
 import {
+  ANY,
   type Deferred,
   type Direction,
   type Field,
@@ -11,6 +15,7 @@ import {
   includes,
   isUndefined,
   type ObjectType,
+  STRING,
   type Type,
   without,
 } from './type.js'
@@ -52,6 +57,7 @@ export class Lowering {
   #depth = 0
   #size = 0
   #steps = 0
+  #usedAt?: Position
 
   constructor(readonly report: Report) {}
 
@@ -60,12 +66,12 @@ export class Lowering {
     return withDefs(schema, this.#defs[direction])
   }
 
-  lower(type: Type, direction: Direction): Lowered {
-    if (this.#depth === 0) this.#steps = 0
+  /** `usedAt` is the line that is told of a type's faults, if the type itself is not in the user's code. */
+  lower(type: Type, direction: Direction, usedAt?: Position): Lowered {
+    if (this.#depth === 0) [this.#steps, this.#usedAt] = [0, usedAt]
     if (this.#depth > DEEPEST || ++this.#steps > MOST_STEPS) {
       const first = [...this.#open.keys()].find(({ name }) => name)
-      this.report.warn(
-        'unresolved-type',
+      this.#warn(
         `The type ${first?.name ?? 'here'} nests without end, so its deeper parts accept any value.`,
         first?.note?.source,
       )
@@ -80,13 +86,17 @@ export class Lowering {
     }
   }
 
+  #warn(message: string, source?: Position): void {
+    const isOwn = (position?: Position) => position && !isThirdParty(position.file)
+    this.report.warn('unresolved-type', message, [source, this.#usedAt].find(isOwn) ?? source ?? this.#usedAt)
+  }
+
   #lower(type: Type, direction: Direction): Lowered {
     switch (type.kind) {
       case 'any':
         return {}
       case 'unresolved':
-        this.report.warn('unresolved-type', type.message, type.source)
-        if (type.advice) this.report.warn(type.advice.code, type.advice.message, type.advice.source)
+        this.#warn(type.message, type.source)
         return {}
       case 'schema':
         return this.#adopt(type.schemaFor(direction), direction)
@@ -159,6 +169,11 @@ export class Lowering {
 
   #object(type: ObjectType, direction: Direction): Lowered {
     if (direction === 'output' && type.instance?.json) return this.lower(type.instance.json, direction)
+    if (direction === 'input' && type.needsMethods) return new Unfit(`a ${type.needsMethods} with methods`)
+    if (type.gap) {
+      this.#warn(type.gap.message, type.gap.source)
+      return this.#object({ ...type, gap: undefined, index: { key: STRING, value: ANY } }, direction)
+    }
     const properties: [string, Schema][] = []
     const required: string[] = []
     for (const [name, field] of type.fields) {
@@ -182,7 +197,8 @@ export class Lowering {
       return direction === 'input' && properties.length > 0 ? { ...schema, additionalProperties: false } : schema
 
     const values = this.lower(without(type.index.value, isUndefined), direction)
-    if (values instanceof Unfit) return values.what === NOTHING ? { ...schema, additionalProperties: false } : values
+    if (values instanceof Unfit)
+      return values.what === NOTHING || properties.length > 0 ? { ...schema, additionalProperties: false } : values
     const propertyNames = properties.length === 0 && keyRule(type.index.key)
     return {
       ...schema,
@@ -192,6 +208,7 @@ export class Lowering {
   }
 
   #deferred(type: Deferred, direction: Direction): Lowered {
+    if (type.warning && direction === 'input') this.#warn(type.warning)
     const done = this.#done[direction].get(type)
     if (done) {
       this.#size += done.size
@@ -267,7 +284,7 @@ function unionOf(members: Lowered[]): Lowered {
   const branches = new Map<unknown, Schema>()
   for (const member of fit.flatMap((each) => (only(each, 'anyOf') ? (each.anyOf as Schema[]) : [each]))) {
     if (!only(member, 'type', 'enum')) {
-      branches.set(member.type === 'object' || member.type === 'array' ? member : JSON.stringify(member), member)
+      if (![...branches.values()].some((other) => isDeepStrictEqual(other, member))) branches.set(member, member)
       continue
     }
     const earlier = branches.get(member.type) ?? member

@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path'
+import { checkerSession } from '../checker/session.js'
 import { endOf, follow, member, required } from '../find/trail.js'
 import { bodyOf, dottedName, isClass, type Node, nameOf, once, positionOf } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
@@ -7,15 +8,14 @@ import { look } from '../source/disk.js'
 import { loadFile, type SourceFile } from '../source/file.js'
 import { ambientModuleIn, exportsOf, importFile, linkOf, membersOfNamespace } from '../source/modules.js'
 import { isThirdParty } from '../source/paths.js'
-import { packageOf } from '../source/resolve.js'
+import { packageOf, resolveModule } from '../source/resolve.js'
 import { declaredIn, lookup, type Space } from '../source/scope.js'
 import { builtin, isBuiltinType } from './builtins.js'
-import { convert } from './convert.js'
+import { convert, unsettled } from './convert.js'
 import { instantiate } from './definitions.js'
 import { openParameter } from './generics.js'
-import { returnTypeOf } from './objects.js'
 import { indexed } from './operators.js'
-import { ANY, CONTENT, CONTEXT, defer, force, type Generics, literal, type Type, unresolved } from './type.js'
+import { ANY, CONTENT, CONTEXT, defer, type Generics, literal, type Type, unresolved } from './type.js'
 import { typeOfValue } from './values.js'
 
 const LIBRARY = 'jsdoc-expose'
@@ -65,6 +65,28 @@ function declarationsOf(reference: Node, path: string[], space: Space): Node[] {
   return whole.length > 0 ? whole : descend(throughLinks(lookup(first, reference, space), space), rest)
 }
 
+let readsPackages = false
+
+export const isReadingPackages = () => readsPackages
+
+/** Does some work in which the reader follows names into packages itself, since it needs their syntax trees. */
+export function readingPackages<T>(work: () => T): T {
+  const before = readsPackages
+  readsPackages = true
+  try {
+    return work()
+  } finally {
+    readsPackages = before
+  }
+}
+
+/** A package's declarations may run to megabytes and use all of the language, so the user's imports of them are the checker's. */
+function isForChecker(specifier: string, from: SourceFile): boolean {
+  if (readsPackages || isThirdParty(from.path)) return false
+  const path = resolveModule(specifier, from.path, 'types') ?? ''
+  return isThirdParty(path) && path.endsWith('ts') && checkerSession() !== undefined
+}
+
 /** The type that a name means where it stands. */
 export function typeOfName(node: Node, generics: Generics): Type {
   const name = dottedName(node.typeName ?? node.qualifier ?? node.expression) ?? ''
@@ -79,6 +101,15 @@ export function typeOfName(node: Node, generics: Generics): Type {
   const last = (path.length === 1 && local && linkOf(local)?.name) || (path.at(-1) as string)
   if (from === LIBRARY) return last === 'Context' ? CONTEXT : last === 'Content' ? CONTENT : ANY
 
+  if (from && isForChecker(from, node.file)) {
+    const left = {
+      ...unresolved(`The type ${name} of "${from}" cannot be worked out`, positionOf(node)),
+      isInPackage: true,
+    }
+    // A parameter `ctx` is known by the name of its type.
+    return last === 'Context' ? defer(() => left, { name: last }) : left
+  }
+
   const declarations = declarationsOf(node, path, 'type')
     .map(asTypeDeclaration)
     .filter((each) => each !== undefined)
@@ -89,9 +120,9 @@ export function typeOfName(node: Node, generics: Generics): Type {
 
   const known = [name, last].find(isBuiltinType)
   const source = positionOf(node)
-  const type = known ? builtin(known, args) : (returned(name, args) ?? enumMember(node, path))
+  const type = known ? builtin(known, args) : enumMember(node, path)
   if (type) return type
-  if (known || name === 'ReturnType') return unresolved(`This ${name}<…> cannot be worked out`, source)
+  if (known) return unsettled(`This ${name}<…>`, node, generics)
   return unresolved(
     `The type ${name || from} is not ${from ? `found in "${from}"` : 'declared or imported here'}`,
     source,
@@ -107,12 +138,6 @@ function argumentOf(node: Node, generics: Generics): Type {
   return isPlain ? convert(node, generics) : defer(() => convert(node, generics))
 }
 
-function returned(name: string, [fn]: Type[]): Type | undefined {
-  const forced = name === 'ReturnType' && fn ? force(fn) : undefined
-  const callable = forced?.kind === 'function' ? forced.callables.at(-1) : undefined
-  return callable && returnTypeOf(callable)
-}
-
 function enumMember(node: Node, path: string[]): Type | undefined {
   const owner = path.length > 1 ? declarationsOf(node, path.slice(0, -1), 'type') : []
   return owner[0]?.type === 'TSEnumDeclaration'
@@ -123,6 +148,13 @@ function enumMember(node: Node, path: string[]): Type | undefined {
 export function typeOfQuery(node: Node): Type | undefined {
   const reference = node.exprName.type === 'TSImportType' ? node.exprName : node
   const path = (dottedName(reference.qualifier ?? reference.exprName) ?? '').split('.')
+  const local = lookup(path[0] as string, node, 'value')[0]
+  const from = reference.type === 'TSImportType' ? nameOf(reference.argument) : local && linkOf(local)?.specifier
+  return from && isForChecker(from, node.file) ? undefined : typeOfValueNamed(path, reference)
+}
+
+/** The type of the value that a dotted name means where a node stands. */
+export function typeOfValueNamed(path: string[], reference: Node): Type | undefined {
   for (let length = path.length; length > 0; length--) {
     const declarations = declarationsOf(reference, path.slice(0, length), 'value')
     if (declarations.length === 0) continue

@@ -1,12 +1,15 @@
+import { follow } from '../find/trail.js'
 import { type Note, noteOfDoc } from '../notes.js'
 import { hidingTag } from '../settings.js'
-import { bodyOf, isFunction, keyOf, type Node, nodesIn, valueIn } from '../source/ast.js'
+import { bodyOf, isFunction, keyOf, type Node, nodesIn, positionOf, valueIn } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, fieldOf, splitType, tagsOf, withoutDash } from '../source/comment.js'
 import { isDependency } from '../source/resolve.js'
 import { convert, typeOfText } from './convert.js'
 import { instantiate } from './definitions.js'
 import { baseOf } from './generics.js'
+import { isReadingPackages } from './names.js'
+import { schemaLost } from './schemas.js'
 import { fieldsOf } from './tagged.js'
 import {
   ANY,
@@ -18,6 +21,8 @@ import {
   type ObjectType,
   object,
   type Type,
+  type Unresolved,
+  unresolved,
 } from './type.js'
 import { annotationOf, typeOfInitializer } from './values.js'
 
@@ -47,6 +52,7 @@ export function membersType(members: Node[], generics: Generics, bases: Type[] =
   const fields = new Map<string, Field>()
   const callables: Callable[] = []
   let index: ObjectType['index']
+  const gap = members.map(computedKeyIn).find(Boolean)
   for (const member of members) {
     const key = keyOf(member)
     const type = defer(() => (member.typeAnnotation ? convert(member.typeAnnotation, generics) : ANY))
@@ -58,13 +64,26 @@ export function membersType(members: Node[], generics: Generics, bases: Type[] =
     else if (member.kind === 'method') addMethod(fields, key, callableOf(member, generics), optional)
     else fields.set(key, { type, optional, note: noteOf(member) })
   }
-  return callables.length > 0 ? { kind: 'function', callables } : inherit(object(fields, index), bases)
+  return callables.length > 0 ? { kind: 'function', callables } : inherit({ ...object(fields, index), gap }, bases)
 }
+
+/** A key such as `[Field.Name]` needs the checker. A symbol's is no data. */
+function computedKeyIn(member: Node): Unresolved | undefined {
+  const isComputed = member.computed && keyOf(member) === undefined && member.key.object?.name !== 'Symbol'
+  return isComputed && member.kind !== 'method' ? gapAt('This computed key', member) : undefined
+}
+
+const gapAt = (what: string, node: Node): Unresolved => ({
+  kind: 'unresolved',
+  message: `${what} cannot be worked out, so the object takes any further keys.`,
+  source: positionOf(node),
+})
 
 function inherit(own: ObjectType, bases: Type[]): Type {
   const forced = bases.map(force)
   // What is not an object decides: `interface Row extends Array<string> {}`, or a base that is not found.
   const other = forced.find((base) => base.kind !== 'object')
+  if (other?.kind === 'schema') return { ...unresolved('This interface cannot be worked out'), advice: schemaLost() }
   if (other) return other
   const objects = [...(forced as ObjectType[]), own]
   return {
@@ -72,6 +91,7 @@ function inherit(own: ObjectType, bases: Type[]): Type {
       objects.flatMap(({ fields }) => [...fields]),
       objects.findLast(({ index }) => index)?.index,
     ),
+    gap: objects.find(({ gap }) => gap)?.gap,
     modifiers: new Map(objects.flatMap(({ modifiers = [] }) => [...modifiers])),
     instance:
       objects.findLast(({ instance }) => instance?.json)?.instance ??
@@ -102,9 +122,7 @@ export function classType(node: Node, generics: Generics, statics = false): Type
     else if (value && (member.kind === 'method' || isFunction(value)))
       addMethod(fields, key, callableOf(value, generics), false)
     else {
-      const type = defer(
-        () => annotationOf(member, generics) ?? assigned.get(key)?.type ?? typeOfInitializer(value) ?? ANY,
-      )
+      const type = defer(() => annotationOf(member, generics) ?? assigned.get(key)?.type ?? typeOfField(value))
       const unset =
         !value && !member.typeAnnotation && !assigned.has(key) && tagsOf(docsOf(member).at(-1), 'type').length === 0
       fields.set(key, { type, optional: member.optional === true || unset, note: noteOf(member) })
@@ -117,15 +135,29 @@ export function classType(node: Node, generics: Generics, statics = false): Type
     ...object([...fields, ...[...assigned].filter(([key]) => !fields.has(key)), ...documented]),
     instance: { json },
     modifiers,
+    gap: members.map(computedKeyIn).find(Boolean),
   }
 
   const base = statics ? undefined : baseOf(node, generics)
+  // A mixin such as `PartialType(Dto)` may change what it is given, so only the checker can say what is inherited.
+  const isMixin = !statics && node.superClass && follow(node.superClass).some(({ type }) => type === 'CallExpression')
+  const isUnknown =
+    !statics && node.superClass && !base && !(node.superClass.name in globalThis) && node.file.dialect !== 'js'
+  if ((isMixin || isUnknown) && !(base && isReadingPackages()))
+    return { ...own, gap: gapAt('This base class', node.superClass) }
   if (!base) return own
   const inherited = force(instantiate([base.node], base.args))
   if (inherited.kind !== 'object') return own
   const foreign = isDependency(base.node.file.path, node.file.path)
   const kept = [...inherited.fields].filter(([, field]) => !foreign || field.type.kind !== 'function')
   return inherit(own, [{ ...inherited, fields: new Map(kept) }])
+}
+
+/** In TypeScript a field has the type of its initial value, whatever expression that is. */
+function typeOfField(value: Node | undefined): Type {
+  const isInferred = value && value.type !== 'Literal' && value.file.dialect !== 'js'
+  const unknown = isInferred ? unresolved('The type of this value cannot be worked out', positionOf(value)) : ANY
+  return typeOfInitializer(value) ?? unknown
 }
 
 /** The fields that a constructor makes, by `this.x = …` or by TypeScript's parameter properties. */

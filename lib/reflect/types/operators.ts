@@ -1,6 +1,5 @@
 import { jsonTypeOf } from '../../model/schema.js'
 import {
-  ANY,
   array,
   defer,
   type Field,
@@ -16,6 +15,7 @@ import {
   type Type,
   UNDEFINED,
   union,
+  unresolved,
   without,
 } from './type.js'
 
@@ -41,6 +41,9 @@ export function keysIn(type: Type): string[] | undefined {
 
 export function record(key: Type, value: Type): Type {
   const members = membersOf(key)
+  const unknown = members.map(force).find(({ kind }) => kind === 'unresolved' || kind === 'schema')
+  if (unknown)
+    return unknown.kind === 'unresolved' ? unknown : unresolved('The keys of this record cannot be worked out')
   const fixed = members.flatMap((member) => keysIn(member) ?? [])
   const open = members.filter((member) => !keysIn(member))
   const fields = fixed.map((name) => [name, { type: value, optional: false }] as const)
@@ -54,6 +57,7 @@ export function setOptional(type: Type, optional: boolean): Type | undefined {
     type: optional || !field.optional ? field.type : defer(() => without(field.type, isUndefined)),
   })
   return distribute(type, (member) => {
+    if (member.kind === 'schema' || (member.kind === 'object' && member.gap)) return undefined
     if (member.kind === 'tuple') return { ...member, fields: member.fields.map(change) }
     if (member.kind !== 'object' || member.native) return member
     return { ...member, fields: new Map([...member.fields].map(([name, field]) => [name, change(field)])) }
@@ -61,10 +65,11 @@ export function setOptional(type: Type, optional: boolean): Type | undefined {
 }
 
 /** An object, or what the objects of a union have in common. */
-export function commonShape(type: Type): ObjectType | undefined {
+function commonShape(type: Type): ObjectType | undefined {
   const members = membersOf(type).map(force)
   const [first] = members
   if (first?.kind !== 'object' || !members.every((member) => member.kind === 'object')) return undefined
+  if (members.some(({ gap }) => gap)) return undefined
   if (members.length === 1) return first
   const shared = [...first.fields].flatMap(([name, field]) => {
     const all = members.map((member) => member.fields.get(name))
@@ -119,12 +124,12 @@ export function indexed(type: Type, index: Type): Type | undefined {
 }
 
 /** Whether every value of one type is a value of another, where that is plain to see. */
-export function isAssignable(from: Type, to: Type, depth = 0): boolean | undefined {
+function isAssignable(from: Type, to: Type, depth = 0): boolean | undefined {
   const all = (answers: (boolean | undefined)[]) =>
     answers.includes(false) ? false : answers.includes(undefined) ? undefined : true
   const one = (a: Type, b: Type): boolean | undefined => {
     if (a === b || b.kind === 'any') return true
-    if (isLoose(a) || isLoose(b) || depth > 8) return undefined
+    if ([a, b].some((each) => isLoose(each) || each.kind === 'schema') || depth > 8) return undefined
     if (a.kind === 'literal' && b.kind === 'literal') return a.value === b.value
     if (a.kind === 'literal' && b.kind === 'scalar') {
       const { type, pattern = '', 'x-type': native } = b.schema
@@ -179,10 +184,12 @@ function meet(left: Type, right: Type): Type | undefined {
   const [a, b] = [force(left), force(right)]
   if (a.kind === 'unresolved' || b.kind === 'any' || a === b) return left
   if (b.kind === 'unresolved' || a.kind === 'any') return right
+  if (a.kind === 'schema' || b.kind === 'schema') return undefined
   if (a.kind === 'object' && b.kind === 'object') return merge(a, b)
   if (a.kind === 'function' && b.kind === 'function')
     return { kind: 'function', callables: [...a.callables, ...b.callables] }
-  if (a.kind === 'array' && b.kind === 'array') return array(defer(() => intersect(a.item, b.item) ?? ANY))
+  if (a.kind === 'array' && b.kind === 'array')
+    return array(defer(() => intersect(a.item, b.item) ?? unresolved('This intersection cannot be worked out')))
   // An object beside a primitive is a brand, which no value carries.
   if (a.kind === 'object' || b.kind === 'object') {
     const other = a.kind === 'object' ? right : left
@@ -198,12 +205,14 @@ function merge(a: ObjectType, b: ObjectType): Type {
   for (const [name, first] of a.fields) {
     const second = b.fields.get(name)
     if (!second) continue
-    const type = defer(() => intersect(first.type, second.type) ?? second.type)
+    const type = defer(
+      () => intersect(first.type, second.type) ?? unresolved(`The intersection at ${name} cannot be worked out`),
+    )
     fields.set(name, {
       type,
       optional: first.optional && second.optional,
       note: second.note?.text ? second.note : first.note,
     })
   }
-  return { ...object(fields, a.index ?? b.index), instance: (a.instance ?? b.instance) && {} }
+  return { ...object(fields, a.index ?? b.index), instance: (a.instance ?? b.instance) && {}, gap: a.gap ?? b.gap }
 }

@@ -1,7 +1,8 @@
 // Types that come as JSON Schema already, from a live schema or from the options.
 
+import type { Diagnostic, Position } from '../../model/model.js'
 import { branches, isRecord, type Schema } from '../../model/schema.js'
-import { ANY, type Field, force, object, STRING, type Type, union } from './type.js'
+import { ANY, type Field, force, includes, object, STRING, type Type, union } from './type.js'
 
 export const schemaType = (schema: Schema): Type => ({ kind: 'schema', schemaFor: () => schema })
 
@@ -25,3 +26,13 @@ export function asObjects(type: Type): Type {
     ),
   )
 }
+
+export const isFromSchema = (type: Type) => includes(type, ({ kind }) => kind === 'schema')
+
+export const schemaLost = (source?: Position): Diagnostic => ({
+  code: 'unreachable-schema',
+  message:
+    "This type changes one that comes from a schema, so it has the shape but not the schema's constraints, defaults " +
+    'or refinements. Make the change to the schema, export that, and derive the type from it.',
+  source,
+})

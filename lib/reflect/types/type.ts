@@ -9,8 +9,7 @@ export type Direction = 'input' | 'output'
 /** A type between its syntax and its schema: richer than JSON, and lazy so that it can refer to itself. */
 export type Type =
   | { kind: 'any' | 'undefined' | 'context' }
-  /** `advice` is a warning that still holds once the checker has given the type's shape. */
-  | { kind: 'unresolved'; message: string; source?: Position; advice?: Diagnostic }
+  | Unresolved
   /** A JSON Schema that stands alone, with its own `$defs`. */
   | { kind: 'schema'; schemaFor(direction: Direction): Schema }
   | { kind: 'scalar'; schema: Schema }
@@ -25,6 +24,16 @@ export type Type =
   | { kind: 'opaque'; what: string }
   | Deferred
 
+export interface Unresolved {
+  kind: 'unresolved'
+  message: string
+  source?: Position
+  /** A warning that still holds once the checker has given the type's shape. */
+  advice?: Diagnostic
+  /** Whether it was found, in a package, and left for the checker to read. */
+  isInPackage?: boolean
+}
+
 export interface ObjectType {
   kind: 'object'
   fields: Map<string, Field>
@@ -35,12 +44,18 @@ export interface ObjectType {
   instance?: { json?: Type }
   /** The members of a class that are left out for being `private` or `protected`. */
   modifiers?: Map<string, string>
+  /** Why it may have more fields than these. */
+  gap?: Unresolved
+  /** Its name, if plain data cannot stand for it because it must have methods. */
+  needsMethods?: string
 }
 
 export interface Deferred {
   kind: 'deferred'
   name?: string
   note?: Note
+  /** How its schema is looser than the type. */
+  warning?: string
   resolve(): Type
 }
 
@@ -87,7 +102,7 @@ export const NUMBER = scalar({ type: 'number' })
 export const BOOLEAN = scalar({ type: 'boolean' })
 export const FUNCTION: Type = { kind: 'function', callables: [] }
 
-export function unresolved(why: string, source?: Position): Type {
+export function unresolved(why: string, source?: Position): Unresolved {
   return { kind: 'unresolved', message: `${why}, so any value is accepted in its place.`, source }
 }
 
@@ -95,12 +110,16 @@ const DEEPEST = 100
 let depth = 0
 
 /** A type that is worked out when first needed. One that needs itself for that is unresolved. */
-export function defer(compute: () => Type, about: { name?: string; note?: Note; source?: Position } = {}): Deferred {
+export function defer(
+  compute: () => Type,
+  about: Pick<Deferred, 'name' | 'note' | 'warning'> & { source?: Position } = {},
+): Deferred {
   let type: Type | undefined
   return {
     kind: 'deferred',
     name: about.name,
     note: about.note,
+    warning: about.warning,
     resolve() {
       if (type) return type
       const ring = unresolved(`The type ${about.name ?? 'here'} is defined by itself`, about.source)
@@ -123,6 +142,27 @@ export function defer(compute: () => Type, about: { name?: string; note?: Note; 
 export function force(type: Type): Exclude<Type, Deferred> {
   while (type.kind === 'deferred') type = type.resolve()
   return type
+}
+
+/** The types that one is made of. */
+export function childrenOf(type: Type): Type[] {
+  switch (type.kind) {
+    case 'deferred':
+      return [type.resolve()]
+    case 'array':
+    case 'stream':
+      return [type.item]
+    case 'union':
+      return type.types
+    case 'tuple':
+      return [...type.fields.map((field) => field.type), ...(type.rest ? [type.rest] : [])]
+    case 'object':
+      return [...[...type.fields.values()].map((field) => field.type), type.index?.value, type.instance?.json].filter(
+        (child) => child !== undefined,
+      )
+    default:
+      return []
+  }
 }
 
 /** The alternatives of a type. One that is not itself a union keeps its name. */

@@ -12,8 +12,13 @@ import {
 } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag, splitType, tagsOf } from '../source/comment.js'
+import { linkOf } from '../source/modules.js'
+import { isThirdParty } from '../source/paths.js'
+import { resolveModule } from '../source/resolve.js'
+import { lookup } from '../source/scope.js'
 import { builtin } from './builtins.js'
 import { convert, typeOfText } from './convert.js'
+import { typeOfValueNamed } from './names.js'
 import { callableOf, classType } from './objects.js'
 import {
   ANY,
@@ -70,6 +75,18 @@ export function typeOfInitializer(node: Node | undefined): Type | undefined {
   if (node.name === 'Infinity' || node.argument?.name === 'Infinity') return NUMBER
   const value = literalOf(node)?.value
   return value === undefined || value === null ? undefined : builtin(typeof value)
+}
+
+/** The value of a constant, an enum's member or a frozen object's property, in a box. */
+export function constantIn(node: Node): { value: unknown } | undefined {
+  const name = dottedName(node)
+  const path = name?.split('.') ?? []
+  const [declaration] = lookup(path[0] ?? '', node, 'value')
+  const from = declaration && linkOf(declaration)?.specifier
+  const isOwn = declaration && !(from && isThirdParty(resolveModule(from, node.file.path, 'import') ?? 'node:'))
+  const type = isOwn && typeOfValueNamed(path, node)
+  const forced = type && force(type)
+  return forced && forced.kind === 'literal' ? { value: forced.value } : undefined
 }
 
 /** `typeof` a declared value. */
@@ -135,7 +152,8 @@ function enumFields(node: Node): [string, Field][] {
         ? previous + 1
         : undefined
     values.set(name, previous)
-    return [name, { type: previous === undefined ? NUMBER : literal(previous as string | number), optional: false }]
+    const computed = unresolved('The value of this member cannot be worked out', positionOf(each))
+    return [name, { type: previous === undefined ? computed : literal(previous as string | number), optional: false }]
   })
 }
 

@@ -1,0 +1,98 @@
+// Where a value stands among the exports of the packages that are loaded, however it reached the service.
+
+import { createRequire, isBuiltin } from 'node:module'
+import { join, relative, resolve, sep } from 'node:path'
+import type { TypeAddress } from '../../model/model.js'
+import { isRecord } from '../../model/schema.js'
+import { type Inspector, inspector, pathOf } from '../find/inspector.js'
+import { homeOf, isConstructor, isMethod, isObject, membersIn } from '../members.js'
+import { once } from '../source/ast.js'
+import { isThirdParty } from '../source/paths.js'
+import { declarationsBeside, packageOf, resolveModule } from '../source/resolve.js'
+import { addressesOfDefault, inside } from './lookup.js'
+
+/** A module that is loaded, and a specifier that names it. */
+interface Entry {
+  specifier: string
+  file: string
+}
+
+/** The addresses of a package's module, export, or instance of an exported class. */
+export function* exportAddresses(value: object, from = resolve('expose')): Generator<TypeAddress> {
+  const engine = inspector()
+  if (!engine) return
+  const maker = typeof value === 'function' ? undefined : Object.getPrototypeOf(value)?.constructor
+  const isInstance = typeof maker === 'function' && maker !== Object
+  const functions = [value, ...membersIn([value]).map((each) => each.value)].filter(isMethod).slice(0, 3)
+  const homes = [homeOf(value), ...functions.map(pathOf)].filter((path) => path !== undefined).filter(isThirdParty)
+  for (const entry of homes.length > 0 ? entriesFor(homes, from, engine) : []) {
+    const index = indexes(engine)(entry)
+    yield* index.get(value) ?? []
+    for (const address of (isInstance && index.get(maker)) || []) yield inside(address, null)
+    if (isInstance || typeof value === 'function' || index.has(value)) continue
+    // `import()` of CommonJS or of one of Node's modules makes a new object around the exports.
+    const { default: whole } = value as { default?: unknown }
+    if (isObject(whole)) yield* (index.get(whole) ?? []).filter(({ path }) => path.length === 0)
+  }
+}
+
+/** The entry points that may export code of these files: their own packages' first, then any that may pass it on. */
+function* entriesFor(homes: string[], from: string, engine: Inspector): Generator<Entry> {
+  const loaded = loadedFiles(engine)
+  if (homes.some((home) => home.startsWith('node:')))
+    for (const name of loaded) if (isBuiltin(name)) yield { specifier: name, file: from }
+  const folders = new Set([...homes, ...loaded].map(packageFolderOf))
+  const own = new Set(homes.map(packageFolderOf))
+  for (const folder of folders) {
+    if (!folder) continue
+    const { name, exports } = packageOf(join(folder, 'package.json')) ?? {}
+    const subpaths = isRecord(exports) ? Object.keys(exports).filter((key) => /^\.\/[^*]+$/.test(key)) : []
+    const specifiers = name ? [name, ...(own.has(folder) ? subpaths : []).map((key) => name + key.slice(1))] : []
+    for (const specifier of specifiers) {
+      const files = (['import', 'require'] as const).map((how) => resolveModule(specifier, join(folder, 'x'), how))
+      for (const file of new Set(files)) if (file && loaded.has(file)) yield { specifier, file }
+    }
+    // A package without `exports` lets any file be imported, and a class may be declared only beside its own file.
+    for (const file of own.has(folder) ? loaded : []) {
+      if (packageFolderOf(file) !== folder) continue
+      const path = relative(folder, file).split(sep).join('/')
+      if (!exports && (homes.includes(file) || !path.includes('/'))) yield { specifier: `${name}/${path}`, file }
+      else if (homes.includes(file) && declarationsBeside(file)) yield { specifier: file, file }
+    }
+  }
+}
+
+const packageFolderOf = (path: string) => path.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/)?.[0]
+
+const loadedFiles = once((engine: Inspector) => new Set(engine.scriptPaths()))
+
+const indexes = once((_: Inspector) => {
+  const known = new Map<string, Map<unknown, TypeAddress[]>>()
+  return (entry: Entry) => {
+    const key = `${entry.specifier} ${entry.file}`
+    if (!known.has(key)) known.set(key, indexOf(entry))
+    return known.get(key) as Map<unknown, TypeAddress[]>
+  }
+})
+
+/** The addresses of a module, its exports, and their members. The module is loaded, so requiring it runs nothing. */
+function indexOf({ specifier, file }: Entry): Map<unknown, TypeAddress[]> {
+  const index = new Map<unknown, TypeAddress[]>()
+  const add = (value: unknown, addresses: TypeAddress[], depth: number) => {
+    if (!isObject(value) || index.has(value)) return
+    index.set(value, addresses)
+    if (depth === 2 || (depth === 1 && typeof value === 'function' && !isConstructor(value))) return
+    const members = membersIn([value]).filter((each) => isObject(each.value) && !index.has(each.value))
+    const addressesOf = (key: string) => addresses.map((address) => inside(address, key))
+    for (const each of members) add(each.value, addressesOf(each.key), depth + 1)
+  }
+  // From inside itself a package is resolved by its own name, which misses its `@types`.
+  const importer = file.replace(/(?<=^.*[\\/])node_modules[\\/](?!.*node_modules).*/, 'expose')
+  try {
+    const module = createRequire(file)(isBuiltin(specifier) ? specifier : file)
+    add(module, addressesOfDefault({ file: importer, root: specifier, path: [] }).reverse(), 0)
+  } catch {
+    // A module that awaits at its top level cannot be required.
+  }
+  return index
+}

@@ -1,0 +1,138 @@
+// The checker's object types: arrays, tuples, the platform's own, functions, streams and records.
+
+import type { Checker, Symbol as TsSymbol, Type as TsType, TupleTypeReference } from 'typescript/sync'
+import { type Note, noteOfDoc } from '../notes.js'
+import { hidingTag } from '../settings.js'
+import { isThirdParty } from '../source/paths.js'
+import { builtin } from '../types/builtins.js'
+import {
+  ANY,
+  array,
+  CONTENT,
+  CONTEXT,
+  defer,
+  type Field,
+  FUNCTION,
+  NUMBER,
+  type ObjectType,
+  object,
+  STRING,
+  type Type,
+  union,
+} from '../types/type.js'
+import { docOfSymbol, modifierOf } from './comments.js'
+import { fromChecker } from './convert.js'
+import { attempt } from './session.js'
+import { isPlatformFile, typescript } from './typescript.js'
+
+const OUR_TYPES = new Map(Object.entries({ Context: CONTEXT, Content: CONTENT }))
+
+export function objectType(type: TsType, checker: Checker): Type {
+  const convert = (each: TsType) => fromChecker(each, checker)
+  if (type.isTupleType()) return tupleType(type, checker)
+  const known = knownType(type, checker)
+  if (known) return known
+  if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return FUNCTION
+
+  const properties = type.getProperties()
+  const indexes = type.getIndexInfos()
+  const numbered = indexes.find(({ keyType }) => convert(keyType) === NUMBER)
+  if (numbered && checker.isArrayLikeType(type)) return array(convert(numbered.valueType))
+  const stream = streamType(properties, checker)
+  if (stream) return stream
+  if (properties.length + indexes.length === 0) return ANY
+
+  const index = indexes.find(({ keyType }) => convert(keyType) === STRING) ?? indexes[0]
+  const record = recordType(type, properties, checker)
+  if (!index) return record
+  const key = index.keyType === indexes[0]?.keyType && indexes.length > 1 ? STRING : convert(index.keyType)
+  const whole = { ...record, index: { key, value: convert(index.valueType) } }
+  // An array has numeric keys and a length too.
+  const takesArray = index === numbered && properties.every(({ name }) => name === 'length')
+  return takesArray ? union([array(whole.index.value), whole]) : whole
+}
+
+/** One of the platform's types that the reader has a meaning for, or one of this library's. */
+function knownType(type: TsType, checker: Checker): Type | undefined {
+  const symbol = type.getSymbol()
+  const paths = symbol?.declarations.map(({ path }) => path) ?? []
+  if (!symbol) return undefined
+  if (paths.some((path) => path.includes('/lib/call/')) && OUR_TYPES.has(symbol.name)) return OUR_TYPES.get(symbol.name)
+  if (!paths.some(isPlatformFile)) return undefined
+  if (symbol.name === 'Object') return ANY
+  const args = type.isTypeReference() ? checker.getTypeArguments(type) : []
+  return builtin(
+    symbol.name,
+    args.map((each) => fromChecker(each, checker)),
+  )
+}
+
+function tupleType(type: TupleTypeReference, checker: Checker): Type {
+  const { ElementFlags } = typescript()
+  const { elementFlags, fixedLength, labeledElementDeclarations } = type.getTarget()
+  const elements = checker.getTypeArguments(type).map((each) => fromChecker(each, checker))
+  const fields = elements.slice(0, fixedLength).map((element, index) => ({
+    type: element,
+    optional: Boolean((elementFlags[index] ?? 0) & ElementFlags.Optional),
+    name: labeledElementDeclarations?.[index]?.resolve()?.name.getText(),
+  }))
+  const tail = elementFlags.slice(fixedLength)
+  if (tail.length === 0) return { kind: 'tuple', fields }
+  if (tail.some((flags) => flags & ElementFlags.Variadic)) return { kind: 'tuple', fields, rest: ANY }
+  const rest = union(elements.slice(fixedLength, elementFlags.length))
+  if (tail.length === 1) return { kind: 'tuple', fields, rest }
+  const warning = "JSON Schema cannot say what follows a tuple's rest element, so those elements may come in any order."
+  return { kind: 'tuple', fields, rest: defer(() => rest, { warning }) }
+}
+
+/** What the call path would read item by item: an async iterable, or an iterator. */
+function streamType(properties: readonly TsSymbol[], checker: Checker): Type | undefined {
+  const named = (start: string) => properties.find(({ escapedName }) => String(escapedName).startsWith(start))
+  const isAsync = named('__@asyncIterator')
+  const method = isAsync ?? (properties.some(({ name }) => name === 'next') ? named('__@iterator') : undefined)
+  const iterator = method && checker.getTypeOfSymbol(method).getCallSignatures()[0]?.getReturnType()
+  if (!iterator) return undefined
+  const [item] = iterator.isTypeReference() ? checker.getTypeArguments(iterator) : []
+  return { kind: 'stream', item: item ? fromChecker(item, checker) : ANY, iterable: false }
+}
+
+function recordType(type: TsType, properties: readonly TsSymbol[], checker: Checker): ObjectType {
+  const { SymbolFlags } = typescript()
+  const symbol = type.getSymbol()
+  const isClass = Boolean((symbol?.flags ?? 0) & SymbolFlags.Class)
+  const isForeign = isThirdParty(symbol?.declarations[0]?.path ?? '')
+  const isOptional = ({ flags }: TsSymbol) => Boolean(flags & SymbolFlags.Optional)
+  const hasMethods = properties.some((each) => each.flags & SymbolFlags.Method && !isOptional(each))
+  const isData = (each: TsSymbol) =>
+    !(each.flags & SymbolFlags.Method) &&
+    !/^__[@#]|^#/.test(String(each.escapedName)) &&
+    !(isClass && (each.flags & SymbolFlags.Accessor || each.name.startsWith('_') || isHidden(each)))
+  // A package's instance may have behind accessors what its declarations call fields.
+  const isUnsure = isForeign && hasMethods
+  const data = properties.filter(isData)
+  const types = checker.getTypeOfSymbol(data)
+  const fields = data.map((each, index): [string, Field] => {
+    let note: Note | undefined
+    return [
+      each.name,
+      {
+        type: defer(() => fromChecker(types[index] as TsType, checker)),
+        optional: isOptional(each) || isUnsure,
+        get note() {
+          note ??= attempt(() => noteOfDoc(docOfSymbol(each)))
+          return note
+        },
+      },
+    ]
+  })
+  const toJson = properties.find(({ name }) => name === 'toJSON')
+  const json = toJson && checker.getTypeOfSymbol(toJson).getCallSignatures()[0]?.getReturnType()
+  return {
+    ...object(fields),
+    ...((isClass || json) && { instance: { json: json && fromChecker(json, checker) } }),
+    // The user's own class is taken as plain data.
+    ...(hasMethods && (isForeign || !isClass) && { needsMethods: symbol?.name.replace(/^__.*/, '') || 'value' }),
+  }
+}
+
+const isHidden = (symbol: TsSymbol) => modifierOf(symbol) ?? hidingTag([docOfSymbol(symbol) ?? []].flat())

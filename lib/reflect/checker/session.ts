@@ -1,0 +1,145 @@
+// The process of TypeScript's checker, and the programs that are open in it.
+
+import { accessSync, constants } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import type { API, Project, RawCompilerOptions } from 'typescript/sync'
+import { distrustSights, look, lookAtDeclarations } from '../source/disk.js'
+import { filesRead } from '../source/file.js'
+import { isThirdParty } from '../source/paths.js'
+import { configOf, resolveModule } from '../source/resolve.js'
+import { BINARY_PACKAGE, binaryPath, typescript } from './typescript.js'
+
+export class CheckerSession {
+  readonly #api: API
+  readonly #projects: { project: Project; files: Set<string> }[] = []
+
+  constructor() {
+    const { API, serverFS } = typescript()
+    this.#api = new API({
+      fs: {
+        // A folder that is missing now, such as that of a package's `@types`, may be installed later.
+        directoryExists: (path) => (look('folder', path) ? true : serverFS.useOS),
+        fileExists: serverFS.useOS,
+        getAccessibleEntries: serverFS.useOS,
+        readFile: serverFS.useOS,
+        realpath: serverFS.useOS,
+        stat: serverFS.useOS,
+        writeFile: serverFS.noop,
+        removeFile: serverFS.noop,
+      },
+    })
+  }
+
+  /** A project that has a file. `text` is for a file that is not on the disk. */
+  projectWith(path: string, text?: string): Project {
+    const open = this.#projects.find(({ files }) => files.has(path))
+    if (open) return open.project
+
+    // The checker gets the user's files as they were decoded and parsed here, so that offsets agree.
+    const texts = new Map(filesRead().flatMap((file) => (isThirdParty(file.path) ? [] : [[file.path, file.text]])))
+    if (text !== undefined) texts.set(path, text)
+    const { options, globals } = this.#configFor(path)
+    const { operation } = this.#api.createSnapshot({
+      createPrograms: [{ rootFiles: [path, ...globals], compilerOptions: options }],
+      fileSystem: typescript().createFileSystemLayer([...texts]),
+    })
+    const [program] = operation.createdPrograms
+    const files = new Set(program.getSourceFileNames().map((name) => resolve(name)))
+    for (const file of files) if (!texts.has(file)) noteFile(file)
+    this.#projects.push({ project: program.getProject(), files })
+    return program.getProject()
+  }
+
+  close(): void {
+    this.#api.close()
+  }
+
+  /** Only what finds files is taken from tsconfig.json. Strictness is fixed, so that a type has one schema. */
+  #configFor(path: string): { options: RawCompilerOptions; globals: string[] } {
+    const { ModuleKind, ModuleResolutionKind, ScriptTarget } = typescript()
+    const found = isThirdParty(path) ? undefined : configOf(path)
+    const { paths, baseUrl, types = [], customConditions = [] } = found?.config.compilerOptions ?? {}
+    const parsed = found && this.#api.parseConfigFile(found.path)
+    const base = found && resolve(dirname(found.path), baseUrl ?? '.')
+    const hasNodeTypes = resolveModule('@types/node', path, 'types') !== undefined
+    const aliases = Object.entries({ ...(baseUrl && { '*': ['*'] }), ...paths })
+    return {
+      options: {
+        strict: true,
+        allowJs: true,
+        noEmit: true,
+        resolveJsonModule: true,
+        allowImportingTsExtensions: true,
+        target: ScriptTarget.ESNext,
+        module: ModuleKind.Preserve,
+        moduleResolution: ModuleResolutionKind.Bundler,
+        customConditions: ['node', ...customConditions],
+        types: [...(hasNodeTypes ? ['node'] : []), ...types],
+        typeRoots: typeRootsAbove(dirname(path)),
+        lib: ['lib.esnext.d.ts', 'lib.dom.d.ts'],
+        ...(base && {
+          paths: Object.fromEntries(aliases.map(([alias, list]) => [alias, list.map((each) => resolve(base, each))])),
+        }),
+      },
+      globals: parsed?.fileNames.filter((name) => /\.d\.[cm]?ts$/.test(name)) ?? [],
+    }
+  }
+}
+
+function typeRootsAbove(folder: string): string[] {
+  const root = join(folder, 'node_modules', '@types')
+  return dirname(folder) === folder ? [root] : [root, ...typeRootsAbove(dirname(folder))]
+}
+
+/** Notes a file that the checker has read, so that a change to it is seen. Its own library changes only with ours. */
+function noteFile(path: string): void {
+  if (/[\\/]@typescript[\\/]/.test(path)) return
+  const [folder] = path.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/) ?? []
+  if (!folder) return void look('bytes', path)
+  lookAtDeclarations(path)
+  lookAtDeclarations(join(folder, 'package.json'))
+}
+
+let current: CheckerSession | Error | undefined
+
+/** The checker, started at its first use. Nothing if it cannot run here. */
+export function checkerSession(): CheckerSession | undefined {
+  current ??= start()
+  return current instanceof Error ? undefined : current
+}
+
+function start(): CheckerSession | Error {
+  let isInstalled = false
+  try {
+    isInstalled = look('file', binaryPath()) !== undefined
+    // A binary that may not be run would fail later, as an event that nothing can catch.
+    if (isInstalled) accessSync(binaryPath(), constants.X_OK)
+    return new CheckerSession()
+  } catch (error) {
+    if (isInstalled) distrustSights()
+    return error as Error
+  }
+}
+
+/** Why the checker could not be started, if it was needed. */
+export const checkerFailure = () => (current instanceof Error ? current : undefined)
+
+export const checkerWarning = () =>
+  `TypeScript's checker cannot run here (${checkerFailure()?.message.split('\n')[0]}), so types that need it accept any ` +
+  `value. Install again without --omit=optional, so that ${BINARY_PACKAGE} is there, or serve from a manifest.`
+
+/** Asks the checker something. If it crashes, there is no answer, and what is worked out without one is not cached. */
+export function attempt<T>(ask: () => T): T | undefined {
+  try {
+    return ask()
+  } catch (error) {
+    if (process.env.EXPOSE_DEBUG) console.error(error)
+    distrustSights()
+    return undefined
+  }
+}
+
+export function closeChecker(): void {
+  if (current instanceof CheckerSession) attempt(current.close.bind(current))
+  current = undefined
+}

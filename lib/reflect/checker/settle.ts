@@ -1,0 +1,80 @@
+// Puts the checker's answer in the places that the reader could not work out. The rest stays as the reader has it,
+// with its constraints, names and live schemas.
+
+import {
+  array,
+  childrenOf,
+  type Deferred,
+  defer,
+  type Field,
+  force,
+  isNullish,
+  isUndefined,
+  membersOf,
+  type Type,
+  type Unresolved,
+  union,
+  without,
+} from '../types/type.js'
+
+/** Only a generic type that grows with each step has more parts. */
+const MOST_PARTS = 20_000
+
+const whole = new WeakSet<Type>()
+
+/** The parts of a type that are not worked out. */
+export function gapsIn(type: Type): Unresolved[] {
+  const parts = new Set([type])
+  const gaps: Unresolved[] = []
+  for (const part of parts) {
+    if (parts.size > MOST_PARTS) break
+    if (whole.has(part)) continue
+    const gap = part.kind === 'unresolved' ? part : part.kind === 'object' && part.gap
+    if (gap) gaps.push(gap)
+    for (const child of childrenOf(part)) parts.add(child)
+  }
+  if (gaps.length === 0) for (const part of parts) whole.add(part)
+  return gaps
+}
+
+const settled = new WeakMap<Deferred, Type>()
+
+export function settle(read: Type, checked: Type): Type {
+  if (gapsIn(read).length === 0) return read
+  if (read.kind === 'deferred') {
+    if (!settled.has(read)) settled.set(read, settleName(read, checked))
+    return settled.get(read) as Type
+  }
+  const theirs = force(checked)
+  if (theirs.kind === 'unresolved') return read
+  // The checker also gives `any` for what it does not understand, so the reader's warning stays.
+  if (theirs.kind === 'any') return read.kind === 'unresolved' && read.isInPackage ? checked : read
+  if (read.kind === 'array' && theirs.kind === 'array') return array(settle(read.item, theirs.item), read.native)
+  if (read.kind === 'stream' && theirs.kind === 'stream') return { ...read, item: settle(read.item, theirs.item) }
+  if (read.kind === 'object' && theirs.kind === 'object') {
+    const names = new Set([...read.fields.keys(), ...(read.gap ? theirs.fields.keys() : [])])
+    const fields = [...names].map(
+      (name) => [name, settleField(read.fields.get(name), theirs.fields.get(name))] as const,
+    )
+    const index = read.index && theirs.index && { ...theirs.index, value: settle(read.index.value, theirs.index.value) }
+    const json = read.instance?.json && theirs.instance?.json && settle(read.instance.json, theirs.instance.json)
+    const instance = json ? { json } : read.instance
+    return { ...read, fields: new Map(fields), index: index ?? read.index ?? theirs.index, instance, gap: undefined }
+  }
+  const [only, another] = read.kind === 'union' ? read.types.filter((each) => !isNullish(force(each))) : []
+  if (!only || another) return checked
+  const nullish = membersOf(read).filter((each) => isNullish(force(each)))
+  return union([settle(only, without(checked, isNullish)), ...nullish])
+}
+
+function settleName(read: Deferred, checked: Type): Type {
+  const isSameName = checked.kind === 'deferred' && read.name !== undefined && checked.name === read.name
+  if (isSameName && force(read).kind === 'unresolved' && force(checked).kind !== 'unresolved') return checked
+  return defer(() => settle(read.resolve(), read.name ? force(checked) : checked), read)
+}
+
+export function settleField<F extends Field>(read: F | undefined, checked: Field | undefined): F {
+  if (!read || !checked) return (read ?? checked) as F
+  const type = () => settle(read.type, read.optional ? without(checked.type, isUndefined) : checked.type)
+  return gapsIn(read.type).length === 0 ? read : { ...read, type: defer(type) }
+}

@@ -1,0 +1,111 @@
+// The ways to call a function, as the checker has them.
+
+import type { ParameterDeclaration } from 'typescript/ast'
+import type { Checker, Signature as TsSignature, Symbol as TsSymbol, Type as TsType } from 'typescript/sync'
+import type { TypeAddress } from '../../model/model.js'
+import { type Param, type Signature, spreadTuple } from '../method/signature.js'
+import { noteOfDoc } from '../notes.js'
+import { type Doc, fieldOf, splitType, tagsOf, withoutDash } from '../source/comment.js'
+import { SourceFile } from '../source/file.js'
+import { ANY, array, defer, force, membersOf, NEVER, type Type } from '../types/type.js'
+import { docOfDeclaration, docOfSymbol, modifierOf, positionOfDeclaration } from './comments.js'
+import { fromChecker } from './convert.js'
+import { lookUp } from './lookup.js'
+import { attempt } from './session.js'
+import { typescript } from './typescript.js'
+
+export interface CheckedSignature extends Signature {
+  doc?: Doc
+  /** Whether it gives a promise or another thenable. */
+  isAsync: boolean
+}
+
+export interface CheckedFunction {
+  address: TypeAddress
+  /** `private` or `protected`, for a class member that is. */
+  modifier?: string
+  signatures: CheckedSignature[]
+}
+
+/** The function at the first of some addresses where the checker knows one. */
+export function checkedFunction(addresses: Iterable<TypeAddress>): CheckedFunction | undefined {
+  for (const address of addresses) {
+    const found = lookUp(address)
+    const checked =
+      found &&
+      attempt(() => {
+        const { project, type, symbol } = found
+        const signatures = type
+          .getNonNullableType()
+          .getCallSignatures()
+          .flatMap((each) => signaturesOf(each, symbol, project.checker))
+        return { address, modifier: modifierOf(symbol), signatures }
+      })
+    if (checked?.modifier || checked?.signatures.some(isInformative)) return checked
+  }
+  return undefined
+}
+
+/** `(...args: any[]) => any` is what a careless wrapper leaves, and says nothing. */
+function isInformative({ params: [first, second], returns }: Signature): boolean {
+  const list = first?.rest && !second && first.type ? force(first.type) : undefined
+  const item = list?.kind === 'array' ? force(list.item) : list
+  return item !== NEVER && !(item === ANY && returns && force(returns) === ANY)
+}
+
+function signaturesOf(signature: TsSignature, owner: TsSymbol | undefined, checker: Checker): CheckedSignature[] {
+  const doc = docOfDeclaration(signature.declaration?.resolve()) ?? docOfSymbol(owner && targetOf(owner, checker))
+  const symbols = signature.getParameters()
+  const types = checker.getTypeOfSymbol(symbols)
+  const params = symbols.map((symbol, index) => paramOf(symbol, types[index] as TsType, doc, checker))
+  const declared = signature.getReturnType()
+  const awaited = checker.getAwaitedType(declared) ?? declared
+  const [said] = tagsOf(doc, 'returns')
+  const shared = {
+    doc,
+    isAsync: awaited !== declared,
+    returns: defer(() => fromChecker(awaited, checker)),
+    returnsNote: { text: withoutDash(splitType(said?.text ?? '').rest), source: said?.source },
+  }
+  const last = params.at(-1)
+  if (!signature.hasRestParameter || !last?.type) return [{ ...shared, params }]
+  // `...args: [a] | [a, b]` is two overloads.
+  const lists = membersOf(last.type)
+  const isTuples = lists.length > 0 && lists.every((each) => force(each).kind === 'tuple')
+  return (isTuples ? lists : [listOf(last.type)]).map((type) => ({
+    ...shared,
+    params: [...params.slice(0, -1), ...spreadTuple({ ...last, type, rest: true, optional: true })],
+  }))
+}
+
+const listOf = (type: Type) => (force(type).kind === 'any' ? array(ANY) : type)
+
+const targetOf = (symbol: TsSymbol, checker: Checker) =>
+  symbol.flags & typescript().SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
+
+function paramOf(symbol: TsSymbol, type: TsType, doc: Doc | undefined, checker: Checker): Param {
+  const { SyntaxKind } = typescript()
+  const node = symbol.valueDeclaration?.resolve() as ParameterDeclaration | undefined
+  const isPattern = /^__\d+$/.test(symbol.name)
+  const tag = tagsOf(doc, 'param')
+    .map(fieldOf)
+    .find(({ name }) => name === symbol.name)
+  const own = noteOfDoc(docOfDeclaration(node))
+  return {
+    name: isPattern ? undefined : symbol.name,
+    type: fromChecker(type, checker),
+    optional: Boolean(node?.questionToken ?? node?.initializer),
+    rest: false,
+    note: {
+      ...own,
+      text: tag?.description ?? own.text,
+      default: tag?.default,
+      source: node && positionOfDeclaration(node),
+    },
+    documented: true,
+    pattern: node?.name?.kind === SyntaxKind.ObjectBindingPattern ? patternOf(node.name.getText()) : undefined,
+  }
+}
+
+const patternOf = (text: string) =>
+  new SourceFile('', `(${text}) => 0`).nodes.find(({ type }) => type === 'ObjectPattern')

@@ -1,0 +1,44 @@
+// Works out results that no one has declared, and those too large to hold every start up for.
+
+import type { TypeAddress } from '../model/model.js'
+import { isAny, type Schema } from '../model/schema.js'
+import { checkerFailure, checkerWarning } from './checker/session.js'
+import { checkedFunction } from './checker/signatures.js'
+import { usableAmong } from './method/input.js'
+import { Report } from './report.js'
+import { cutAt, depthThatFits, isLarge } from './types/bound.js'
+import { Lowering, Unfit } from './types/lower.js'
+import { force, isUndefined, membersOf, type Type, union, without } from './types/type.js'
+
+export interface ResultQuery {
+  addresses: TypeAddress[]
+  /** Whether it is the items of a stream that are wanted. */
+  isStream: boolean
+}
+
+export interface InferredResults {
+  /** In the order of the queries; null where the checker knows no more than "any value". */
+  schemas: (Schema | null)[]
+  types: Record<string, Schema>
+  warning?: string
+}
+
+export function inferResults(queries: ResultQuery[]): InferredResults {
+  const lowering = new Lowering(new Report())
+  const schemas = queries.map(({ addresses, isStream }) => {
+    const signatures = usableAmong(checkedFunction(addresses)?.signatures ?? [], new Lowering(new Report()))
+    const result = without(union(signatures.flatMap(({ returns }) => returns ?? [])), isUndefined)
+    const type = isStream ? itemsOf(result) : result
+    const bounded = isLarge([type], 'output') ? cutAt(type, depthThatFits([type], 'output'), 'output') : type
+    const lowered = lowering.lower(bounded, 'output')
+    return lowered instanceof Unfit || isAny(lowered) ? null : lowering.finish(lowered, 'output')
+  })
+  return { schemas, types: lowering.types, warning: checkerFailure() && checkerWarning() }
+}
+
+const itemsOf = (type: Type) =>
+  union(
+    membersOf(type)
+      .map(force)
+      .flatMap((each) => (each.kind === 'stream' || each.kind === 'array' ? each.item : [])),
+  )

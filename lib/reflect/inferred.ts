@@ -1,0 +1,50 @@
+// The face of inference: from the cache, else from the checker.
+
+import type { Inferred } from '../model/inferred.js'
+import type { Model } from '../model/model.js'
+import { recalled, release, remembered } from './cached.js'
+import type { InferredResults, ResultQuery } from './infer.js'
+
+const keyOf = (queries: ResultQuery[]) => ['results', queries]
+
+export function resultsFor(queries: ResultQuery[]): InferredResults {
+  try {
+    return remembered(keyOf(queries), ({ inferResults }) => [inferResults(queries), true])
+  } finally {
+    release()
+  }
+}
+
+/** The checker's API blocks its thread, so a server asks it from another one. */
+function inWorker(queries: ResultQuery[]): Promise<InferredResults> {
+  const { Worker } = process.getBuiltinModule('node:worker_threads')
+  return new Promise((resolve, reject) =>
+    new Worker(new URL('infer-worker.js', import.meta.url), { workerData: queries, execArgv: [] })
+      .once('message', resolve)
+      .once('error', reject),
+  )
+}
+
+let hasWarned = false
+
+/** The results of a model's methods that the checker can describe. It never fails: what it cannot say is left out. */
+export async function inferredFor({ methods, diagnostics }: Model, isServing: boolean): Promise<Inferred> {
+  const open = methods.filter(({ inferFrom }) => inferFrom)
+  const queries = open.map(({ inferFrom = [], result }) => ({ addresses: inferFrom, isStream: result === 'stream' }))
+  let answer: InferredResults = { schemas: [], types: {} }
+  try {
+    // A bundle of the user's has no file for the worker.
+    const ask = () => (isServing ? inWorker(queries).catch(() => resultsFor(queries)) : resultsFor(queries))
+    if (open.length > 0) answer = recalled<InferredResults>(keyOf(queries)) ?? (await ask())
+  } catch (error) {
+    console.error(`warning: Results could not be inferred: ${(error as Error).message}`)
+  }
+  const { schemas, types, warning } = answer
+  if (warning && !hasWarned && !diagnostics.some(({ message }) => message === warning))
+    console.error(`warning: ${warning}`)
+  hasWarned ||= warning !== undefined
+  return {
+    results: new Map(open.flatMap(({ name }, index) => (schemas[index] ? [[name, schemas[index]]] : []))),
+    types,
+  }
+}

@@ -1,0 +1,92 @@
+// Chooses among the sources of a function's types: its own code and comments, its declarations, and the checker.
+
+import type { TypeAddress } from '../../model/model.js'
+import type { MethodOptions } from '../../model/options.js'
+import type { CheckedFunction } from '../checker/signatures.js'
+import { readsArguments } from '../find/wrappers.js'
+import type { Report } from '../report.js'
+import { type Doc, hasTag } from '../source/comment.js'
+import { ANY, array, type Callable } from '../types/type.js'
+import { needsChecker, settleSignatures, type Traits } from './checked.js'
+import { signaturesOf } from './overloads.js'
+import { namesCodeParameters, publishedSignature } from './published.js'
+import { type Param, type Signature, signatureOf } from './signature.js'
+
+/** Where a function's types may come from. */
+export interface TypeSources extends Traits {
+  callable: Callable
+  wrapped: boolean
+  /** A native function, which has no parameter list to read. */
+  native: boolean
+  boundArguments: number
+  /** Its declarations elsewhere, as the reader finds them. */
+  declared(): Callable[]
+  /** For a package's function, its declarations as the checker has them. */
+  published?: CheckedFunction
+  /** For the user's function, where the checker finds it. */
+  addresses: TypeAddress[]
+  checked(): CheckedFunction | undefined
+}
+
+export interface Signatures {
+  signatures: Signature[]
+  /** The comments of each overload or declaration. */
+  docs: Doc[][]
+  /** The parameters that its code has, if the checker has given it its own. */
+  codeParams?: Param[]
+}
+
+/** All that can be said of the parameters of a native function, or of one that reads `arguments`. */
+const ARGS: Param = {
+  name: 'args',
+  type: array(ANY),
+  optional: true,
+  rest: true,
+  note: { text: '' },
+  documented: false,
+}
+
+/** With `keepsResult`, the type of the result stays as the reader has it. */
+export function signaturesFrom(
+  sources: TypeSources,
+  options: MethodOptions,
+  report: Report,
+  keepsResult = false,
+): Signatures {
+  const { callable, published, wrapped } = sources
+  if (published) {
+    const own = { ...callable, docs: callable.docs.filter((doc) => !hasTag(doc, 'overload')) }
+    const code = asCalled(signatureOf(own, report, wrapped), sources, false)
+    if (!namesCodeParameters(options, published.signatures)(code.params))
+      return {
+        signatures: published.signatures.map((declared) => publishedSignature(code, declared)),
+        docs: published.signatures.map(({ doc }) => (doc ? [doc] : [])),
+        codeParams: code.params,
+      }
+  }
+
+  const { signatures, others } = signaturesOf(callable, wrapped, sources.declared, report)
+  const read = signatures.map((signature) => asCalled(signature, sources, others.length > 0))
+  const docs = others.map((other) => other.docs)
+  const isOpaque = read.every(({ params }) => params.length === 1 && params[0]?.rest && !params[0].documented)
+  const isReshaped = sources.isReshaped || (wrapped && isOpaque && others.length === 0)
+  const traits = { ...sources, isReshaped }
+  const asked = keepsResult ? read.map((signature) => ({ ...signature, returns: undefined })) : read
+  if (published || !needsChecker(asked, traits)) return { signatures: read, docs }
+
+  const checked = sources.checked()?.signatures ?? []
+  const codeParams = read[0]?.params ?? []
+  const keepsNames = namesCodeParameters(options, checked)(codeParams)
+  const settled = settleSignatures(asked, checked, { ...traits, isReshaped: isReshaped && !keepsNames }, report)
+  const whole = keepsResult ? settled.map((signature) => ({ ...signature, returns: read[0]?.returns })) : settled
+  return { signatures: whole, docs, codeParams }
+}
+
+/** A signature less the arguments that are bound already, and with `args` for those that it does not list. */
+function asCalled(signature: Signature, sources: TypeSources, isDeclared: boolean): Signature {
+  const { node, docs } = sources.callable
+  const params = signature.params.slice(sources.boundArguments)
+  const isListed = isDeclared || params.some(({ documented, rest }) => documented || rest)
+  const takesMore = sources.native || (node !== undefined && docs.length === 0 && readsArguments(node))
+  return { ...signature, params: takesMore && !isListed ? [...params, ARGS] : params }
+}

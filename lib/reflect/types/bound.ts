@@ -1,0 +1,77 @@
+// An SDK's types may reach thousands of others. They are published only as deep as a budget allows.
+
+import { ANY, array, childrenOf, type Direction, defer, force, membersOf, object, STRING, type Type } from './type.js'
+
+/** The most properties that a method's arguments, or its result, are published with. */
+const MOST_PROPERTIES = { input: 600, output: 400 }
+const DEEPEST = 24
+
+const OPEN_OBJECT = object([], { key: STRING, value: ANY })
+
+/** What of a type travels. An object that needs its methods is never an argument, so it is not looked into. */
+function partsOf(type: Type, direction: Direction): Type[] {
+  if (type.kind !== 'object') return childrenOf(type)
+  if (direction === 'input') return type.needsMethods ? [] : childrenOf({ ...type, instance: undefined })
+  return type.instance?.json ? [type.instance.json] : childrenOf(type)
+}
+
+const sizeOf = (type: Type, direction: Direction) => (type.kind === 'object' ? partsOf(type, direction).length : 0)
+
+/** Whether some types are over the budget. One that is used many times counts once, as its definition is shared. */
+export function isLarge(types: Type[], direction: Direction): boolean {
+  const parts = new Set(types)
+  let size = 0
+  for (const part of parts) {
+    size += sizeOf(part, direction)
+    if (size > MOST_PROPERTIES[direction] || parts.size > 20 * MOST_PROPERTIES[direction]) return true
+    for (const child of partsOf(part, direction)) parts.add(child)
+  }
+  return false
+}
+
+/** How many levels of objects and arrays fit the budget when each use is written out. The first always does. */
+export function depthThatFits(types: Type[], direction: Direction): number {
+  const alternatives = (type: Type) => membersOf(type).map(force)
+  let level = types.flatMap(alternatives)
+  let size = 0
+  for (let depth = 0; depth < DEEPEST; depth++) {
+    size += level.reduce((sum, type) => sum + sizeOf(type, direction), 0)
+    if (depth > 0 && (size > MOST_PROPERTIES[direction] || level.length > 20 * MOST_PROPERTIES[direction])) return depth
+    level = level.flatMap((type) => partsOf(type, direction)).flatMap(alternatives)
+  }
+  return DEEPEST
+}
+
+/** A type whose objects below some depth take any properties. */
+export function cutAt(type: Type, depth: number, direction: Direction): Type {
+  const below = (child: Type) => defer(() => cutAt(child, depth - 1, direction))
+  switch (type.kind) {
+    case 'deferred':
+      return defer(() => cutAt(type.resolve(), depth, direction), { note: type.note })
+    case 'union':
+      return { ...type, types: membersOf(type).map((member) => cutAt(member, depth, direction)) }
+    case 'array':
+      // An array of scalars costs nothing, so it keeps them one level past the cut.
+      return array(depth < 0 ? ANY : below(type.item), type.native)
+    case 'stream':
+      return { ...type, item: below(type.item) }
+    case 'tuple':
+      if (depth < 0) return array(ANY)
+      return {
+        ...type,
+        fields: type.fields.map((field) => ({ ...field, type: below(field.type) })),
+        rest: type.rest && below(type.rest),
+      }
+    case 'object':
+      if (direction === 'input' && type.needsMethods) return type
+      if (direction === 'output' && type.instance?.json) return depth < 0 ? ANY : below(type.instance.json)
+      if (depth <= 0) return { ...OPEN_OBJECT, native: type.native }
+      return {
+        ...type,
+        fields: new Map([...type.fields].map(([name, field]) => [name, { ...field, type: below(field.type) }])),
+        index: type.index && { ...type.index, value: below(type.index.value) },
+      }
+    default:
+      return type
+  }
+}

@@ -1,0 +1,28 @@
+import { quote } from '../../model/words.js'
+import { alternatives, keysIn } from './operators.js'
+import { force, literal, membersOf, scalar, type Type, union } from './type.js'
+
+const MOST_CHOICES = 256
+const NUMBER_TEXT = '[-+]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?'
+
+/** A template literal type, from its fixed texts and the types between them. */
+export function templateType([head = '', ...tails]: readonly string[], holes: Type[]): Type {
+  const unknown = holes.flatMap((hole) => membersOf(hole)).find((each) => force(each).kind === 'unresolved')
+  if (unknown) return unknown
+  const choices = holes.map(choicesIn)
+  if (choices.reduce((product, each) => product * (each?.length ?? Infinity), 1) <= MOST_CHOICES) {
+    const grow = (starts: string[], index: number) =>
+      starts.flatMap((start) => (choices[index] ?? []).map((each) => start + each + tails[index]))
+    return union(holes.reduce((starts, _, index) => grow(starts, index), [head]).map(literal))
+  }
+  const parts = holes.map((hole, index) => `(?:${patternOf(hole)})${quote(tails[index] ?? '')}`)
+  return scalar({ type: 'string', pattern: `^${quote(head)}${parts.join('')}$` })
+}
+
+const choicesIn = (hole: Type) => keysIn(union(alternatives(hole)))
+
+function patternOf(hole: Type): string {
+  const forced = force(hole)
+  const isNumber = forced.kind === 'scalar' && forced.schema.type === 'number'
+  return choicesIn(hole)?.map(quote).join('|') ?? (isNumber ? NUMBER_TEXT : '[\\s\\S]*')
+}
