@@ -1,0 +1,3 @@
+import { expose } from 'jsdoc-expose'
+
+expose(await import(process.env.SURVEY_PACKAGE))

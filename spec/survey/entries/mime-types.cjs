@@ -1,0 +1,4 @@
+const { expose } = require('jsdoc-expose')
+const mime = require('mime-types')
+
+expose(mime)

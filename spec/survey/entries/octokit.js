@@ -1,0 +1,6 @@
+import { Octokit } from '@octokit/rest'
+import { expose } from 'jsdoc-expose'
+
+const octokit = new Octokit()
+
+expose(octokit.rest.gists)

@@ -1,0 +1,4 @@
+import os from 'node:os'
+import { expose } from 'jsdoc-expose'
+
+expose(os)

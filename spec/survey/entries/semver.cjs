@@ -1,0 +1,3 @@
+const { expose } = require('jsdoc-expose')
+
+expose(require('semver'))

@@ -1,0 +1,4 @@
+import { expose } from 'jsdoc-expose'
+import * as statistics from 'simple-statistics'
+
+expose(statistics)
