@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { posix } from 'node:path'
 import { it } from 'node:test'
-import ts from 'typescript'
+import { withCompiler } from './support/compiler.js'
 import { ROOT } from './support/project.js'
 
 /** What each folder of lib/ may import, besides itself. */
@@ -31,8 +31,12 @@ const files = readdirSync(`${ROOT}lib`, { recursive: true })
   .map((name) => name.replaceAll('\\', '/'))
   .filter((name) => name.endsWith('.ts') && name.includes('/'))
 const layerOf = (name) => Object.keys(ALLOWED).find((layer) => name.startsWith(`${layer}/`))
-const importsOf = (name) =>
-  ts.preProcessFile(readFileSync(`${ROOT}lib/${name}`, 'utf8')).importedFiles.map(({ fileName }) => fileName)
+const imports = withCompiler((api) => {
+  const pathOf = (name) => `${ROOT}lib/${name}`
+  const program = api.createProgram(files.map(pathOf), { noResolve: true, noLib: true, types: [] })
+  return new Map(files.map((name) => [name, program.getSourceFile(pathOf(name)).imports.map(({ text }) => text)]))
+})
+const importsOf = (name) => imports.get(name)
 
 it('imports only in the directions of the architecture', () => {
   const edges = files.flatMap((name) =>

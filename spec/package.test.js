@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { before, describe, it } from 'node:test'
 import { send } from './support/http.js'
@@ -64,10 +64,9 @@ describe('the packed package, installed in an empty folder', () => {
     )
   })
 
-  it('has the expose command, which runs TypeScript without its compiler', async () => {
+  it('has the expose command, which runs TypeScript', async () => {
     writeFileSync(join(cwd, 'half.ts'), 'export const half = (n: number) => n / 2')
     assert.equal(await npm(['exec', '--no', '--', 'expose', 'run', 'half.ts', 'half', '3']), '1.5\n')
-    assert.equal(existsSync(join(cwd, 'node_modules/typescript')), false)
   })
 
   it('has the remote and OAuth entries, and names the package that sign-in needs', async () => {

@@ -3,7 +3,8 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { it } from 'node:test'
 import { createClient } from 'jsdoc-expose/client'
-import ts from 'typescript'
+import { ModuleKind, ScriptTarget } from 'typescript/sync'
+import { withCompiler } from '../support/compiler.js'
 import { listening } from '../support/http.js'
 import { node } from '../support/process.js'
 import { IMPORT, load, project } from '../support/project.js'
@@ -65,9 +66,11 @@ it("keeps a file's name and type from the typed client, and takes a nested one i
 
 it("gives one of Node's streams to the exported client, and a redirect to no other protocol", async (t) => {
   const { url } = await listening(t, service)
+  const client = await service.export('client')
+  const compilerOptions = { target: ScriptTarget.ESNext, module: ModuleKind.ESNext }
   writeFileSync(
     join(cwd, 'client.js'),
-    ts.transpile(await service.export('client'), { target: 'esnext', module: 'esnext' }),
+    withCompiler((api) => api.transpileModule(client, { compilerOptions }).outputText),
   )
   const chunks = []
   for await (const chunk of (await import(join(cwd, 'client.js'))).createClient(url).dump()) chunks.push(chunk)

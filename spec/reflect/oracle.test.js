@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { it } from 'node:test'
 import fc from 'fast-check'
-import ts from 'typescript'
+import { withCompiler } from '../support/compiler.js'
 import { IMPORT, load, project, serviceWith } from '../support/project.js'
 
 const SEED = Number(process.env.SEED ?? 20)
@@ -108,10 +108,11 @@ it('agrees with the TypeScript compiler on generated types and values', async ()
     'service.js': `${IMPORT}\n/** @template T\n @typedef {{ value: T, next?: Box<T> }} Box */
       export default expose({ ${types.map(({ text }, index) => `/** @param {${text}} value */ f${index}(value) {}`).join(',\n')} })`,
   })
-  const program = ts.createProgram([join(folder, 'oracle.ts')], { strict: true, lib: ['lib.es5.d.ts'], types: [] })
-  const refused = new Set(
-    ts.getPreEmitDiagnostics(program).map(({ file, start }) => file.getLineAndCharacterOfPosition(start).line),
-  )
+  const refused = withCompiler((api) => {
+    const program = api.createProgram([join(folder, 'oracle.ts')], { strict: true, lib: ['lib.es5.d.ts'], types: [] })
+    const diagnostics = [...program.getSyntacticDiagnostics(), ...program.getSemanticDiagnostics()]
+    return new Set(diagnostics.map(({ startPosition }) => startPosition.line))
+  })
   const service = await load(join(folder, 'service.js'))
 
   const disagreements = []

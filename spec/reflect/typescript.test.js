@@ -2,7 +2,8 @@ import assert from 'node:assert/strict'
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, it } from 'node:test'
-import ts from 'typescript'
+import { ModuleKind, ScriptTarget } from 'typescript/sync'
+import { withCompiler } from '../support/compiler.js'
 import { exposeCommand, node } from '../support/process.js'
 import { EXPOSE, IMPORT, project } from '../support/project.js'
 
@@ -59,17 +60,15 @@ const FILES = {
 function compiled(options, { keepSources = true } = {}) {
   const cwd = project({ ...FILES, 'package.json': JSON.stringify({ type: options.module ? 'commonjs' : 'module' }) })
   const settings = {
-    target: ts.ScriptTarget.ES2022,
-    module: ts.ModuleKind.ES2022,
+    target: ScriptTarget.ES2022,
+    module: ModuleKind.ES2022,
     rootDir: join(cwd, 'src'),
     outDir: join(cwd, 'dist'),
     types: [],
     noCheck: true,
   }
-  ts.createProgram(
-    Object.keys(FILES).map((name) => join(cwd, name)),
-    { ...settings, ...options },
-  ).emit()
+  const roots = Object.keys(FILES).map((name) => join(cwd, name))
+  withCompiler((api) => api.createProgram(roots, { ...settings, ...options }).emit())
   if (!keepSources) rmSync(join(cwd, 'src'), { recursive: true })
   return cwd
 }
@@ -86,7 +85,7 @@ describe('a TypeScript service', { concurrency: 2 }, () => {
     ['compiled with a source map', () => compiled(BARE), ['dist/main.js']],
     [
       'compiled to CommonJS with a source map',
-      () => compiled({ ...BARE, module: ts.ModuleKind.CommonJS }),
+      () => compiled({ ...BARE, module: ModuleKind.CommonJS }),
       ['dist/main.js'],
     ],
     [
