@@ -21,6 +21,8 @@ export class TextReader {
 
   /** A flag, query value or header: text, a list of it when repeated, or a record of it when the name was dotted. */
   text(value: unknown, schema: Schema): unknown {
+    const json = schema['x-text'] === false && typeof value === 'string' ? this.#untyped(value) : null
+    if (json !== null && json !== value && this.#fits(json, schema)) return json
     return typeof value === 'string' ? this.#string(value, schema) : this.#structure(value, schema, true)
   }
 

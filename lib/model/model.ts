@@ -113,8 +113,11 @@ export interface Definition extends Settings {
   source?: Position
 }
 
-/** Further names for arguments, each with its position in the function's list. A `rest` fills it from there on. */
-export type Aliases = Record<string, { position: number; rest?: boolean }>
+/**
+ * Further names for arguments, each with its position in the function's list. A `rest` fills the list from there on,
+ * and a `key` is one property of the argument there.
+ */
+export type Aliases = Record<string, { position: number; rest?: boolean; key?: string }>
 
 /** Where a value is, as the checker can find it. */
 export interface TypeAddress {

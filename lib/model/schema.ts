@@ -26,7 +26,7 @@ export interface Schema {
   'x-type'?: string
   /** A default that is an expression: shown, never used. */
   'x-default'?: string
-  /** For any value: text that looks like a number or a boolean stays text. */
+  /** Whether text that looks like a number or a boolean stays text (true), or is read as JSON if that fits (false). */
   'x-text'?: boolean
   [keyword: string]: unknown
 }

@@ -129,7 +129,7 @@ export function readFunction(
       nodes: [...nodes, ...others],
       withheld:
         withheldBy([...modified, ...others]) ??
-        (found?.modifier && `it is ${found.modifier}`) ??
+        (found?.barred && `it is ${found.barred}`) ??
         declaredPrivate(owner, key),
       wrapped,
       published: found,

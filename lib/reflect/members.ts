@@ -22,8 +22,16 @@ export const isObject = (value: unknown): value is object =>
 export function isConstructor(value: unknown): boolean {
   if (typeof value !== 'function') return false
   if (/^class[\s{]/.test(sourceOf(value))) return true
-  if (!value.prototype || String(value.name).charAt(0) === String(value.name).charAt(0).toLowerCase()) return false
-  return Object.getOwnPropertyNames(value.prototype).length > 1 || /\bthis\.\w+\s*=[^=]/.test(sourceOf(value))
+  if (!value.prototype) return false
+  const hasMethods = Object.getOwnPropertyNames(value.prototype).length > 1
+  const setsFields = () => /\bthis\.\w+\s*=[^=]/.test(sourceOf(value))
+  const initial = String(value.name).charAt(0)
+  // A minifier takes the capital away.
+  if (initial === initial.toLowerCase()) return hasMethods && setsFields()
+  // A compiler leaves a class of static methods with no body, or with only its check for `new`.
+  const isShell = () => /\)\s*\{\s*(\S*classCallCheck.*\s*)?\}$/.test(sourceOf(value)) && membersIn([value]).length > 0
+  const isDerived = value.prototype.constructor === value && /\.(call|apply)\(this\b/.test(sourceOf(value)) && Object.getPrototypeOf(value.prototype) !== Object.prototype
+  return hasMethods || setsFields() || isDerived || isShell()
 }
 
 export const isMethod = (value: unknown): value is AnyFunction => typeof value === 'function' && !isConstructor(value)

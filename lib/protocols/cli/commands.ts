@@ -4,7 +4,7 @@ import { notesOf, summaryOf, typeText } from '../../model/describe.js'
 import { MANUAL_FLAG, OPTION_FLAGS, OUTPUT_FLAGS, type OwnFlag, serviceFlags } from '../../model/flags.js'
 import { argumentsOf, inflowsOf, inputOn, type Method, type Model, serves } from '../../model/model.js'
 import { branches, childOf, isAny, isBytes, own, type Schema } from '../../model/schema.js'
-import { flagNamesOf, keyFlagsOf, requiredIn, usageOf } from '../../model/usage.js'
+import { fieldFor, flagNamesOf, keyFlagsOf, requiredIn, usageOf } from '../../model/usage.js'
 import { kebab } from '../../model/words.js'
 
 /** One option of a command. */
@@ -154,20 +154,21 @@ export function declareMethod(method: Method, program: string): Declared {
       )
     flags.push({ name, short, takes, argument, schema })
   }
-  for (const [alias, { position, rest }] of Object.entries(method.aliases ?? {})) {
-    const parameter = method.steps.at(-1)?.parameters?.[position]
-    const meant = !rest && flags.find(({ argument }) => parameter && 'name' in parameter && argument === parameter.name)
-    if (!flags.some(({ name }) => name === kebab(alias)))
-      flags.push({
-        ...(meant || { takes: 'value', argument: alias }),
-        name: kebab(alias),
-        short: undefined,
-        isAlias: true,
-      })
-  }
+  flags.push(...aliasFlagsOf(method, input, flags))
   for (const example of method.examples ?? []) command.example(example)
   declareFlags(cli.globalCommand, OUTPUT_FLAGS, flags)
   return { cli, command, flags }
+}
+
+function aliasFlagsOf({ aliases = {}, steps }: Method, input: Schema, flags: Flag[]): Flag[] {
+  return Object.entries(aliases).flatMap(([alias, { position, rest, key }]) => {
+    const [meant = ''] = argumentsOf([{ key: '', parameters: steps.at(-1)?.parameters?.slice(position, position + 1) }])
+    const whole = rest ? undefined : own(input.properties, meant)
+    const schema = whole && key ? fieldFor(key, whole, input) : whole
+    const takes = schema ? takesOf(schema, input) : 'value'
+    const name = kebab(alias)
+    return flags.some((flag) => flag.name === name) ? [] : { name, takes, argument: alias, schema, isAlias: true }
+  })
 }
 
 export function takesOf(schema: Schema, root: Schema): Flag['takes'] {

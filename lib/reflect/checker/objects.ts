@@ -44,12 +44,27 @@ export function objectType(type: TsType, checker: Checker): Type {
 
   const index = indexes.find(({ keyType }) => convert(keyType) === STRING) ?? indexes[0]
   const record = recordType(type, properties, checker)
-  if (!index) return record
+  // What a platform's options have differs between the DOM and Node's versions.
+  const isOpen = properties.some(({ declarations }) => declarations[0]?.path.endsWith('/lib.dom.d.ts'))
+  if (!index && isOpen) return { ...record, index: { key: STRING, value: ANY } }
+  if (!index) return union([...valuesThatFit(type, properties, checker), record])
   const key = index.keyType === indexes[0]?.keyType && indexes.length > 1 ? STRING : convert(index.keyType)
   const whole = { ...record, index: { key, value: convert(index.valueType) } }
   // An array has numeric keys and a length too.
   const takesArray = index === numbered && properties.every(({ name }) => name === 'length')
   return takesArray ? union([array(whole.index.value), whole]) : whole
+}
+
+/** A number has the members of `{ valueOf(): number }`, and a string or an array those of `{ length: number }`. */
+function valuesThatFit(type: TsType, properties: readonly TsSymbol[], checker: Checker): Type[] {
+  const required = properties.filter(({ flags }) => !(flags & typescript().SymbolFlags.Optional))
+  const has = (value: unknown) => required.length > 0 && required.every(({ name }) => name in Object(value))
+  const fits = (primitive: TsType) => checker.isTypeAssignableTo(primitive, type)
+  return [
+    ...(has(0) && fits(checker.getNumberType()) ? [NUMBER] : []),
+    ...(has('') && fits(checker.getStringType()) ? [STRING] : []),
+    ...(has([]) && required.every(({ name }) => name === 'length') ? [array(ANY)] : []),
+  ]
 }
 
 /** One of the platform's types that the reader has a meaning for, or one of this library's. */

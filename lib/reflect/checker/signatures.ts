@@ -22,8 +22,8 @@ export interface CheckedSignature extends Signature {
 
 export interface CheckedFunction {
   address: TypeAddress
-  /** `private` or `protected`, for a class member that is. */
-  modifier?: string
+  /** What its declaration makes it, if that is not to be called: `private`, `protected` or `a class`. */
+  barred?: string
   signatures: CheckedSignature[]
 }
 
@@ -39,9 +39,10 @@ export function checkedFunction(addresses: Iterable<TypeAddress>): CheckedFuncti
           .getNonNullableType()
           .getCallSignatures()
           .flatMap((each) => signaturesOf(each, symbol, project.checker))
-        return { address, modifier: modifierOf(symbol), signatures }
+        const isClass = signatures.length === 0 && type.getConstructSignatures().length > 0
+        return { address, barred: isClass ? 'a class' : modifierOf(symbol), signatures }
       })
-    if (checked?.modifier || checked?.signatures.some(isInformative)) return checked
+    if (checked?.barred || checked?.signatures.some(isInformative)) return checked
   }
   return undefined
 }
@@ -54,7 +55,8 @@ function isInformative({ params: [first, second], returns }: Signature): boolean
 }
 
 function signaturesOf(signature: TsSignature, owner: TsSymbol | undefined, checker: Checker): CheckedSignature[] {
-  const doc = docOfDeclaration(signature.declaration?.resolve()) ?? docOfSymbol(owner && targetOf(owner, checker))
+  const node = signature.declaration?.resolve()
+  const doc = docOfDeclaration(node) ?? docOfSymbol(owner && targetOf(owner, checker))
   const symbols = signature.getParameters()
   const types = checker.getTypeOfSymbol(symbols)
   const params = symbols.map((symbol, index) => paramOf(symbol, types[index] as TsType, doc, checker))
@@ -64,8 +66,8 @@ function signaturesOf(signature: TsSignature, owner: TsSymbol | undefined, check
   const shared = {
     doc,
     isAsync: awaited !== declared,
-    returns: defer(() => fromChecker(awaited, checker)),
-    returnsNote: { text: withoutDash(splitType(said?.text ?? '').rest), source: said?.source },
+    returns: defer(() => (isComputed(awaited) ? ANY : fromChecker(awaited, checker))),
+    returnsNote: { text: withoutDash(splitType(said?.text ?? '').rest), source: node && positionOfDeclaration(node) },
   }
   const last = params.at(-1)
   if (!signature.hasRestParameter || !last?.type) return [{ ...shared, params }]
@@ -76,6 +78,13 @@ function signaturesOf(signature: TsSignature, owner: TsSymbol | undefined, check
     ...shared,
     params: [...params.slice(0, -1), ...spreadTuple({ ...last, type, rest: true, optional: true })],
   }))
+}
+
+/** Whether a result is computed from the arguments' types. Its bound says little, and may take the checker seconds. */
+function isComputed(type: TsType): boolean {
+  const { TypeFlags } = typescript()
+  const members = type.isUnionType() ? type.getTypes() : [type]
+  return members.some(({ flags }) => flags & (TypeFlags.Conditional | TypeFlags.IndexedAccess))
 }
 
 const listOf = (type: Type) => (force(type).kind === 'any' ? array(ANY) : type)

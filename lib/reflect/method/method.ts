@@ -25,7 +25,7 @@ import { ANY, force } from '../types/type.js'
 import { inputOf, usableAmong } from './input.js'
 import { join, subjectsUnder, type Way } from './mount.js'
 import { outputOf, returnTypeOfAll } from './output.js'
-import { aliasesOf } from './published.js'
+import { aliasesOf, preferringJson } from './published.js'
 import type { Signature } from './signature.js'
 import { signaturesFrom, type TypeSources } from './sources.js'
 
@@ -127,11 +127,11 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const inferFrom = published ? [published.address] : subject.addresses
   const isInferred = isLargeResult || (isUndeclared && isAny(output.output) && output.result !== 'void')
   const isPassedOn = published?.signatures.some(({ isAsync }) => isAsync) && !options.output && !options.returns
-  const aliases = aliasesOf(read.codeParams ?? [], own.parameters, Object.keys(input.schema.properties ?? {}))
+  const aliases = aliasesOf(read.codeParams ?? [], own.parameters, schema)
   const definition = inherit(group, {
     name,
     description,
-    input: schema,
+    input: published && isChecked ? preferringJson(schema, signatures.length > 1) : schema,
     ...output,
     arguments: input.settings,
     steps,

@@ -3,6 +3,7 @@
 import type { Aliases, Parameter } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
 import { variablesOf } from '../../model/routes.js'
+import { branches, hasType, type JsonType, mapValues, own, type Schema } from '../../model/schema.js'
 import { force, includes, STRING, type Type, union } from '../types/type.js'
 import type { Param, Signature } from './signature.js'
 
@@ -19,7 +20,7 @@ export function publishedSignature(code: Signature, declared: Signature): Signat
       name: theirs.name ?? (theirs.pattern ? undefined : mine?.name),
       ownName: theirs.name,
       type: withText(theirs.type as Type, mine),
-      pattern: mine?.pattern ?? theirs.pattern,
+      pattern: theirs.pattern && (mine?.pattern ?? theirs.pattern),
       note: { ...(note ?? theirs.note), default: mine?.note.default ?? theirs.note.default },
       isPositional: true,
     }
@@ -35,13 +36,29 @@ function withText(type: Type, code: Param | undefined): Type {
 }
 
 /** The names in a function's code and comment that its arguments do not have. They are taken too. */
-export function aliasesOf(code: Param[], parameters: Parameter[], names: string[]): Aliases | undefined {
-  const aliases = code.flatMap(({ name, rest }, position) =>
-    name && !names.includes(name) && parameters.length > 0 && (rest || parameters[position]?.kind !== 'omitted')
-      ? [[name, { position, ...(rest && { rest }) }] as const]
-      : [],
-  )
+export function aliasesOf(code: Param[], parameters: Parameter[], input: Schema): Aliases | undefined {
+  const [first] = parameters
+  const whole = code.length === 1 && code[0]?.pattern && first?.kind === 'value' && own(input.properties, first.name)
+  // The properties of a lone destructured parameter are arguments of their own.
+  const keys = whole ? branches(whole, input).flatMap(({ properties = {} }) => Object.keys(properties)) : []
+  const aliases = [
+    ...keys.map((key) => [key, { position: 0, key }] as const),
+    ...code.flatMap(({ name, rest }, position) =>
+      name && (parameters[position]?.kind ?? 'omitted') !== 'omitted' ? [[name, { position, ...(rest && { rest }) }] as const] : [],
+    ),
+  ].filter(([name]) => !own(input.properties, name))
   return aliases.length > 0 ? Object.fromEntries(aliases) : undefined
+}
+
+/**
+ * Marks the arguments whose text is better read as JSON, though they allow a string: a list or an object is seldom
+ * meant as text, and where overloads take a string or a number, the choice changes what the function does.
+ */
+export function preferringJson(input: Schema, isOverloaded: boolean): Schema {
+  const others: JsonType[] = isOverloaded ? ['array', 'object', 'number', 'boolean'] : ['array', 'object']
+  const marked = (schema: Schema) =>
+    hasType(schema, input, 'string') && hasType(schema, input, ...others) ? { ...schema, 'x-text': false } : schema
+  return { ...input, properties: mapValues(input.properties ?? {}, marked) }
 }
 
 /** Whether a method's options were written for the names in its code, which then stay its arguments' names. */
@@ -55,5 +72,5 @@ export function namesCodeParameters(
   ]
   const isDeclared = (name: string) => declared.some((each) => each.params.some((param) => param.name === name))
   return (code: Param[]) =>
-    input !== undefined || named.some((name) => !isDeclared(name) && code.some((param) => param.name === name))
+    input !== undefined || named.some((name) => !isDeclared(name) && code.some((param) => param.name === name || param.pattern))
 }
