@@ -1,6 +1,7 @@
 import type { Comment } from 'acorn'
 import { bodyOf, isCast, type Node, once, valueIn } from './ast.js'
 import { type Doc, hasTag, parseDoc } from './comment.js'
+import { commentOffsetsOf } from './decorators.js'
 import type { SourceFile } from './file.js'
 
 /** A comment that ends as code does, or that gives an arrow function a name. Prose may have an arrow too. */
@@ -106,8 +107,9 @@ export const docsOf = once((node: Node): Doc[] => {
   const holders = holdersOf(node)
   // A comment above `const x = require(…)` is a heading for the imports.
   if (holders.some(({ init }) => (init?.object ?? init)?.callee?.name === 'require')) return []
-  const docs = holders.flatMap((holder) => {
-    const comments = holder.written ? [] : (leading(node.file).byOffset.get(holder.start) ?? [])
+  const offsets = holders.flatMap((holder) => (holder.written ? [] : commentOffsetsOf(holder).reverse()))
+  const docs = offsets.flatMap((offset) => {
+    const comments = leading(node.file).byOffset.get(offset) ?? []
     const above = comments.map((comment) => docOfComment(comment, node.file)).filter(describesCode)
     return above.filter((doc, index) => index === above.length - 1 || hasTag(doc, 'overload')).reverse()
   })
@@ -119,14 +121,15 @@ export const straysOf = (node: Node): Comment[] =>
   node.type === 'Program' || node.written
     ? []
     : holdersOf(node)
-        .flatMap(({ start }) => leading(node.file).strays.get(start) ?? [])
+        .flatMap(commentOffsetsOf)
+        .flatMap((offset) => leading(node.file).strays.get(offset) ?? [])
         .filter((each) => !isDocComment(each) || describesCode(docOfComment(each, node.file)))
 
 /** The JSDoc of a file that is about the whole of it, or stands above a spread or in the middle of an expression. */
 export function looseDocsIn(file: SourceFile): Doc[] {
   if (!file.text.includes('@auth')) return []
   const starts = new Set(
-    file.nodes.flatMap(({ type, start }) => (/^(SpreadElement|Import|Program)/.test(type) ? [] : start)),
+    file.nodes.flatMap((node) => (/^(SpreadElement|Import|Program)/.test(node.type) ? [] : commentOffsetsOf(node))),
   )
   const above = [...leading(file).byOffset].filter(([, comments]) => comments.length > 0)
   const placed = new Set(above.flatMap(([offset, comments]) => (starts.has(offset) ? comments : [])))

@@ -1,6 +1,7 @@
 import { tsPlugin } from '@sveltejs/acorn-typescript'
 import { type Comment, type Options, Parser } from 'acorn'
 import type { Node } from './ast.js'
+import { fullTypeScript } from './typescript-syntax.js'
 
 export type Dialect = 'js' | 'ts' | 'tsx' | 'dts'
 
@@ -17,7 +18,8 @@ const parsers = new Map<Dialect, typeof Parser>()
 
 function parserFor(dialect: Dialect): typeof Parser {
   const plugin = PLUGINS[dialect]
-  const parser = parsers.get(dialect) ?? Parser.extend(...(plugin ? [tsPlugin(plugin)] : []), lenient)
+  const parser =
+    parsers.get(dialect) ?? Parser.extend(...(plugin ? [tsPlugin(plugin), lenient, fullTypeScript] : [lenient]))
   parsers.set(dialect, parser)
   return parser
 }
