@@ -13,7 +13,7 @@ import { chainOf, isMethod, isObject, membersIn } from '../lib/reflect/members.j
 import { release } from '../lib/reflect/remembered.js'
 import { resolveModule } from '../lib/reflect/source/resolve.js'
 import { MAIN, serviceOf } from '../lib/service.js'
-import { enableTypeScript } from './typescript.js'
+import { enableTypeScript } from './typescript/index.js'
 import { isUpstream, upstreamOf, wordsFor } from './upstream.js'
 
 interface LoadOptions extends Pick<Loader, 'fromSource' | 'quiet'> {

@@ -1,26 +1,10 @@
 import { readFileSync } from 'node:fs'
 import type { LoadHook, ResolveHook } from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { transform } from 'sucrase'
-import { markedEncoding } from '../lib/model/text.js'
-import { configOf, resolveModule } from '../lib/reflect/source/resolve.js'
+import { resolveModule } from '../lib/reflect/source/resolve.js'
+import { compile } from './typescript/compile.js'
 
 const TYPESCRIPT = /^file:.*\.[cm]?tsx?$/
-
-/** TypeScript as JavaScript, with the source map that leads reflection back to the types and comments. */
-export function compile(bytes: Buffer, path: string, format: 'module' | 'commonjs'): string {
-  const { verbatimModuleSyntax } = configOf(path)?.config.compilerOptions ?? {}
-  const { code, sourceMap } = transform(new TextDecoder(markedEncoding(bytes)).decode(bytes), {
-    transforms: format === 'module' ? ['typescript'] : ['typescript', 'imports'],
-    disableESTransforms: true,
-    preserveDynamicImport: true,
-    keepUnusedImports: verbatimModuleSyntax,
-    filePath: path,
-    sourceMapOptions: { compiledFilename: path },
-  })
-  const map = Buffer.from(JSON.stringify({ ...sourceMap, sources: [pathToFileURL(path).href] })).toString('base64')
-  return `${code}\n//# sourceMappingURL=data:application/json;base64,${map}`
-}
 
 /** TypeScript also finds `./x.ts` for `./x.js` or `./x`, and follows the `paths` of tsconfig.json. */
 export const resolve: ResolveHook = async (specifier, context, next) => {

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { createRequire, register } from 'node:module'
 
-/** Lets this process import and require TypeScript, on any Node version and with enums. */
+/** Lets this process import and require TypeScript, on any Node version. */
 export async function enableTypeScript(): Promise<void> {
-  const { compile } = await import('./typescript-hooks.js')
+  const { compile } = await import('./compile.js')
   register('./typescript-hooks.js', import.meta.url)
   process.setSourceMapsEnabled(true)
   const { extensions } = createRequire(import.meta.url)

@@ -1,0 +1,54 @@
+import { pathToFileURL } from 'node:url'
+import type { TsConfigJson } from 'get-tsconfig'
+import { keep, recall } from '../../lib/cache/disk.js'
+import { markedEncoding } from '../../lib/model/text.js'
+import { release, remembered } from '../../lib/reflect/cached.js'
+import { configOf } from '../../lib/reflect/source/resolve.js'
+import emitIfNeeded from './emit.lazy.js'
+import stripTypes from './strip.lazy.js'
+
+/** A TypeScript file to be run. */
+export interface Source {
+  path: string
+  text: string
+  format: 'module' | 'commonjs'
+  /** The `compilerOptions` of its tsconfig.json, if it has one. */
+  options?: TsConfigJson.CompilerOptions
+}
+
+export interface Output {
+  code: string
+  map: object
+}
+
+/** A file with none of these words has nothing that only TypeScript's compiler can translate. */
+const MAY_NEED_COMPILER = /\b(class|using)\b|\b(namespace|module)\s+[\p{L}_$]/u
+
+/** TypeScript as JavaScript, with the source map that leads reflection back to the types and comments. */
+export function compile(bytes: Buffer, path: string, format: Source['format']): string {
+  const text = new TextDecoder(markedEncoding(bytes)).decode(bytes)
+  const config = configOf(path)
+  const source: Source = { path, text, format, options: config && (config.config.compilerOptions ?? {}) }
+  const { code, map } = (MAY_NEED_COMPILER.test(text) && emitted(source)) || stripped(source)
+  const json = JSON.stringify({ ...map, sourceRoot: undefined, sources: [pathToFileURL(path).href] })
+  return `${code}\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(json).toString('base64')}`
+}
+
+/** The compiler's output also depends on the files that this one imports, which `remembered` keeps track of. */
+function emitted(source: Source): Output | undefined {
+  try {
+    return remembered(['emitted', source], () => emitIfNeeded(source))
+  } finally {
+    release()
+  }
+}
+
+function stripped(source: Source): Output {
+  const key = `stripped ${source.format} ${source.path}`
+  const head = `${JSON.stringify(source)}\n`
+  const kept = recall(key)?.toString()
+  if (kept?.startsWith(head)) return JSON.parse(kept.slice(head.length))
+  const output = stripTypes(source)
+  keep(key, head + JSON.stringify(output))
+  return output
+}

@@ -1,0 +1,49 @@
+import { createRequire } from 'node:module'
+import { transform } from 'sucrase'
+import type { Output, Source } from './compile.js'
+
+type SourceMapper = (
+  result: { code: string; mappings: (number | undefined)[] },
+  path: string,
+  options: unknown,
+  source: string,
+  tokens: { start: number }[],
+) => unknown
+
+const mapper: { default: SourceMapper } = createRequire(import.meta.url)('sucrase/dist/computeSourceMap.js')
+
+/**
+ * Sucrase stops counting columns at the first empty token, such as the text before `${` in `${a}`, and maps the rest of
+ * the file to one column. It has no option for this, so its mapper is given only the tokens that have text.
+ */
+const withoutEmptyTokens =
+  (compute: SourceMapper): SourceMapper =>
+  ({ code, mappings }, path, options, source, tokens) => {
+    const hasText = (_: unknown, index: number) => tokens[index]?.start !== tokens[index + 1]?.start
+    return compute(
+      { code, mappings: Array.from(mappings).filter(hasText) },
+      path,
+      options,
+      source,
+      tokens.filter(hasText),
+    )
+  }
+
+/** Removes a file's types with Sucrase, which also translates enums and parameter properties. */
+export default function stripTypes({ path, text, format, options }: Source): Output {
+  const original = mapper.default
+  mapper.default = withoutEmptyTokens(original)
+  try {
+    const { code, sourceMap } = transform(text, {
+      transforms: format === 'module' ? ['typescript'] : ['typescript', 'imports'],
+      disableESTransforms: true,
+      preserveDynamicImport: true,
+      keepUnusedImports: options?.verbatimModuleSyntax,
+      filePath: path,
+      sourceMapOptions: { compiledFilename: path },
+    })
+    return { code, map: { ...sourceMap } }
+  } finally {
+    mapper.default = original
+  }
+}
