@@ -1,10 +1,12 @@
 import { resolve } from 'node:path'
 import { isSetupError } from '../lib/model/errors.js'
 import type { Model } from '../lib/model/model.js'
+import { checkSelection, select } from '../lib/model/selection.js'
 import { usageError } from '../lib/protocols/cli/parse.js'
 import { print } from '../lib/protocols/cli/stdio.js'
 import { readManifest } from '../lib/reflect/manifest.js'
 import { load } from './load.js'
+import { checkSelectionFlags, SELECTION_FLAGS, type SelectionFlag, selectionFlags, selectionOf } from './selection.js'
 import type { Subcommand } from './subcommand.js'
 
 const isManifest = (path: string) => /\.json$/i.test(path)
@@ -12,9 +14,21 @@ const isManifest = (path: string) => /\.json$/i.test(path)
 /** Exit 1 means a breaking change, so what cannot be read has another code. */
 async function modelOf(module: string): Promise<Model> {
   try {
-    return isManifest(module) ? readManifest(resolve(module)) : (await load(module, { document: true })).model
+    if (!isManifest(module)) return (await load(module, { document: true, isCompared: true })).model
+    const [manifest, selection] = [readManifest(resolve(module)), selectionOf(selectionFlags)]
+    return selection ? (select(manifest, selection) as Model) : manifest
   } catch (error) {
     throw usageError(isSetupError(error) ? error.message : `${module} cannot be loaded: ${error}`)
+  }
+}
+
+/** A name that only one side has is a change, and one that neither has is a slip. */
+function checkSelectedInEither(before: Model, after: Model): void {
+  const both = { methods: [...before.methods, ...after.methods], omitted: [...before.omitted, ...after.omitted] }
+  try {
+    checkSelection(both, selectionOf(selectionFlags) ?? {}, '--')
+  } catch (error) {
+    throw usageError((error as Error).message)
   }
 }
 
@@ -24,11 +38,15 @@ export const diff: Subcommand = {
   flags: [
     ['--json', 'Print the changes as JSON'],
     ['--ignore-numbers', 'Do not count a change for Protocol Buffers alone as breaking'],
+    ...SELECTION_FLAGS,
   ],
-  async action([old = '', current = ''], flags) {
+  async action([old = '', current = ''], flags, repeated) {
+    selectionFlags.push(...repeated.map(([name, value]) => ({ name, value }) as SelectionFlag))
+    checkSelectionFlags(selectionFlags)
     const { changelog, changesBetween } = await import('../lib/formats/changes.js')
     const { printable } = await import('../lib/protocols/cli/terminal.js')
     const [before, after] = [await modelOf(old), await modelOf(current)]
+    checkSelectedInEither(before, after)
     const changes = changesBetween(before, after, {
       hasOptions: ![old, current].some(isManifest),
       hasNumbers: !flags.get('ignore-numbers'),

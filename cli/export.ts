@@ -3,6 +3,7 @@ import { FORMAT_NAMES, type Format } from '../lib/formats/index.js'
 import { print } from '../lib/protocols/cli/stdio.js'
 import { writeSkill } from '../lib/skills.js'
 import { invocationOf, load } from './load.js'
+import { checkFormatKeepsSelection } from './selection.js'
 import type { Subcommand } from './subcommand.js'
 
 export const exportCommand: Subcommand = {
@@ -10,6 +11,7 @@ export const exportCommand: Subcommand = {
   description: `Describe a module as ${FORMAT_NAMES.join(', ')}`,
   flags: [['--out <path>', 'Write to a file, not to stdout; for skills, to a folder other than .agents/skills']],
   async action([format, module = ''], flags) {
+    checkFormatKeepsSelection(format)
     const service = await load(module, { fromSource: format === 'manifest', document: true })
     const out = flags.get('out') as string | undefined
     if (format === 'skills') await print(`Wrote ${await writeSkill(service.model, invocationOf(module), out)}\n`)

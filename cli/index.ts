@@ -13,10 +13,11 @@ import { install } from './install.js'
 import { list } from './list.js'
 import { mcp } from './mcp.js'
 import { run } from './run.js'
+import { SELECTION_FLAGS } from './selection.js'
 import { serve } from './serve.js'
 import type { Subcommand } from './subcommand.js'
 import { uninstall } from './uninstall.js'
-import { takeUpstream, UPSTREAM_FLAGS } from './upstream.js'
+import { takeModuleFlags, UPSTREAM_FLAGS } from './upstream.js'
 
 const SUBCOMMANDS: Subcommand[] = [run, serve, dev, mcp, exportCommand, inspect, diff, install, uninstall, list]
 
@@ -40,10 +41,14 @@ async function main([name, ...all]: string[]): Promise<number | undefined> {
 
   const flags: Flag[] = []
   const takesModule = subcommand.usage.includes('<module>')
-  const words = takesModule ? takeUpstream(all, Boolean(command.args.at(-1)?.variadic)) : all
+  const words = takesModule ? takeModuleFlags(all, Boolean(command.args.at(-1)?.variadic)) : all
   declareFlags(
     command,
-    [...subcommand.flags, ...(takesModule ? UPSTREAM_FLAGS : []), ['-h, --help', 'Show this help']],
+    [
+      ...subcommand.flags,
+      ...(takesModule ? [...SELECTION_FLAGS, ...UPSTREAM_FLAGS] : []),
+      ['-h, --help', 'Show this help'],
+    ],
     flags,
   )
   const passesOn = command.args.at(-1)?.variadic && words[0] !== undefined && !isFlag(words[0])

@@ -4,6 +4,7 @@ import { usageError } from '../lib/protocols/cli/parse.js'
 import { print } from '../lib/protocols/cli/stdio.js'
 import { PLACE_FLAGS, placeFor } from './clients.js'
 import { findModule, load } from './load.js'
+import { selectionWords } from './selection.js'
 import type { Subcommand } from './subcommand.js'
 import { needs, wordsFor } from './upstream.js'
 
@@ -46,7 +47,7 @@ export const install: Subcommand = {
     const entry = {
       ...(place.typed && { type: 'stdio' }),
       command: process.execPath,
-      args: [script, 'mcp', ...words],
+      args: [script, 'mcp', ...words, ...selectionWords()],
       ...(Object.keys(env).length > 0 && { env }),
     }
     settings.set(name, entry)

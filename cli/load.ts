@@ -3,16 +3,28 @@ import { isBuiltin } from 'node:module'
 import { basename, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { Service } from '../lib/api.js'
-import { ServiceHost } from '../lib/host.js'
+import type { ServiceHost } from '../lib/host.js'
 import { type Loader, setLoader } from '../lib/loader.js'
 import { remoteBehind, serviceBehind } from '../lib/model/compose.js'
 import { isSetupError, SetupError } from '../lib/model/errors.js'
+import type { Model } from '../lib/model/model.js'
+import { checkedLater, checkSelection, patternsOf, type Selection } from '../lib/model/selection.js'
 import { shellWord } from '../lib/model/words.js'
 import { claimStdout } from '../lib/protocols/mcp/stdout.js'
-import { chainOf, isMethod, isObject, membersIn } from '../lib/reflect/members.js'
 import { release } from '../lib/reflect/remembered.js'
 import { resolveModule } from '../lib/reflect/source/resolve.js'
+import { SelectedHost } from '../lib/selected-host.js'
 import { MAIN, serviceOf } from '../lib/service.js'
+import { adviceOn, hostMakerFor, type Imported, type Namespace, trialModel } from './exports.js'
+import { lendLibraryTo } from './own-library.js'
+import {
+  checkSelectionFlags,
+  defaultCommandTakes,
+  type SelectionFlag,
+  selectionFlags,
+  selectionOf,
+  selectionWords,
+} from './selection.js'
 import { enableTypeScript } from './typescript/index.js'
 import { isUpstream, upstreamOf, wordsFor } from './upstream.js'
 
@@ -21,9 +33,11 @@ interface LoadOptions extends Pick<Loader, 'fromSource' | 'quiet'> {
   mcp?: boolean
   /** Stdout is for a document, so what the module prints while it loads goes to stderr. */
   document?: boolean
+  /** Selection flags that are the command's own unless the module's default command takes them. */
+  ambiguous?: SelectionFlag[]
+  /** The module is one of two, so a selected name may be in the other alone. */
+  isCompared?: boolean
 }
-
-type Namespace = Record<string, unknown>
 
 /** The file of a module that is given by its path or its package's name. One of Node's own has none. */
 export function findModule(module: string): { from: string; specifier?: string; path?: string } {
@@ -38,47 +52,84 @@ export function findModule(module: string): { from: string; specifier?: string; 
 }
 
 /** The service of a module: the one that it makes itself, else one of its exports. */
-export async function load(module: string, { mcp, document, ...settings }: LoadOptions = {}): Promise<Service> {
+export async function load(module: string, options: LoadOptions = {}): Promise<Service> {
+  const { mcp, document, fromSource, quiet, ambiguous = [] } = options
   const { from, specifier, path } = findModule(module)
+  checkSelectionFlags(selectionFlags)
   if (mcp) claimStdout()
 
-  const loader: Loader = { ...settings, services: [] }
+  const asked = selectionOf([...selectionFlags, ...ambiguous])
+  const loader: Loader = { fromSource, quiet, services: [], selection: asked && { ...asked, path } }
   setLoader(loader)
   try {
     const upstream = await upstreamOf(module)
-    const namespace = upstream
-      ? { default: upstream }
-      : await importModule(path ? pathToFileURL(path).href : module, document)
+    const namespace = upstream ? { default: upstream } : await importModule(module, path, document)
     const own = loader.services.filter((each) => each.path === path)
     const made = [namespace.default, own.find((each) => each.standsAlone)?.service].find(serviceBehind)
     const exported = Object.values(namespace).filter(serviceBehind)
     const service = made ?? (exported.length > 1 ? undefined : (exported[0] ?? own.at(-1)?.service))
-    if (service) return remoteBehind(service) ? serviceOf(serviceBehind(service) as ServiceHost) : (service as Service)
+    if (!service) return serveExports({ module, namespace, from, specifier, path }, asked, options)
 
-    const part = servesDefault(namespace) ? 'default' : 'namespace'
-    const object = (part === 'default' ? namespace.default : namespace) as object
-    const host = new ServiceHost(
-      object,
-      { specifier: specifier ?? module, from, part },
-      path ? {} : { name: module },
-      path,
-    )
-    if (host.model.methods.length === 0 && !settings.quiet) {
-      throw new SetupError(
-        `${module} exports no function that can be served. Run "expose inspect ${module}" to see what was left out.`,
-      )
-    }
-    return serviceOf(host)
+    const host = serviceBehind(service) as ServiceHost
+    const remote = remoteBehind(service)
+    const selection = settleSelection(() => host.model, options)
+    if (!selection) return remote ? serviceOf(host) : (service as Service)
+    if (!remote) return narrowed(service as Service, selection, module, options)
+    const { object, name, version, description } = remote
+    const selected = new SelectedHost(object, { argument: 0 }, { name, version }, undefined, description)
+    return narrowed(serviceOf(selected), selection, module, options)
   } finally {
     setLoader(undefined)
     release()
   }
 }
 
-async function importModule(url: string, divert?: boolean): Promise<Namespace> {
+/** The selection to apply, once it is known whose the ambiguous flags are. */
+function settleSelection(wholeModel: () => Model, { ambiguous = [] }: LoadOptions): Selection | undefined {
+  if (ambiguous.length > 0 && !defaultCommandTakes(wholeModel(), ambiguous)) selectionFlags.push(...ambiguous)
+  checkSelectionFlags(selectionFlags)
+  return selectionOf(selectionFlags)
+}
+
+function serveExports(imported: Imported, asked: Selection | undefined, options: LoadOptions): Service {
+  const hostOf = hostMakerFor(imported, asked?.include)
+  const selection = settleSelection(() => trialModel(hostOf), options)
+  const host = hostOf(selection && checkedLater(selection, patternsOf(selection)))
+  if (selection) checkSelected(host.model, selection, imported.module, options)
+  const advice = selection ? undefined : adviceOn(imported, host.model)
+  if (advice && !options.quiet) throw new SetupError(advice)
+  if (advice) console.error(`warning: ${advice.replace(/ Run "expose inspect.*/, '')}`)
+  return serviceOf(host)
+}
+
+function narrowed(service: Service, selection: Selection, module: string, options: LoadOptions): Service {
+  const host = serviceBehind(service) as Partial<SelectedHost>
+  if (!host.narrow) {
+    throw new SetupError(
+      `${module} uses an older jsdoc-expose than this command, and so cannot take --include or --exclude. Upgrade it.`,
+    )
+  }
+  host.narrow(selection)
+  checkSelected(service.model, selection, module, options)
+  return service
+}
+
+function checkSelected(model: Model, selection: Selection, module: string, { quiet, isCompared }: LoadOptions): void {
+  if (isCompared) return
+  checkSelection(model, selection, '--')
+  if (quiet || model.methods.length > 0) return
+  const flags = selectionWords().map(shellWord).join(' ')
+  throw new SetupError(
+    `${flags} leaves nothing of ${module} to serve. Run "expose inspect ${module} ${flags}" to see why.`,
+  )
+}
+
+async function importModule(module: string, path?: string, divert?: boolean): Promise<Namespace> {
+  const url = path ? pathToFileURL(path).href : module
   const { write } = process.stdout
   if (divert) process.stdout.write = process.stderr.write.bind(process.stderr)
   try {
+    if (path) lendLibraryTo(path)
     if (/\.[cm]?tsx?$/.test(url)) await enableTypeScript()
     return await import(url)
   } catch (error) {
@@ -89,28 +140,15 @@ async function importModule(url: string, divert?: boolean): Promise<Namespace> {
   }
 }
 
-/** Whether a module's default export is the service: it has methods or groups, or is the module's one function. */
-function servesDefault(namespace: Namespace): boolean {
-  const { default: main, 'module.exports': _, ...named } = namespace
-  const valuesOf = (object: object) =>
-    membersIn(chainOf(object)).flatMap(({ key, value }) => (key.startsWith('_') ? [] : [value]))
-  const hasMethods = (value: unknown, depth: number): boolean =>
-    isObject(value) &&
-    valuesOf(value).some(
-      (each) =>
-        isMethod(each) || serviceBehind(each) || (depth > 0 && !Array.isArray(each) && hasMethods(each, depth - 1)),
-    )
-  return (
-    hasMethods(main, 2) || (isMethod(main) && !Object.values(named).some((each) => isMethod(each) && each !== main))
-  )
-}
+/** The words after `expose run` that start the same service again. Before the module, a flag is never a method's. */
+const runWords = (module: string, reader?: 'file' | 'callers') => [...selectionWords(), ...wordsFor(module, reader)]
 
-export const invocationOf = (module: string) => `npx expose run ${wordsFor(module, 'file').map(shellWord).join(' ')}`
+export const invocationOf = (module: string) => `npx expose run ${runWords(module, 'file').map(shellWord).join(' ')}`
 
 /** Runs a service's command line as this process. */
 export async function main(service: Service, module: string, argv: string[]): Promise<undefined> {
   const { path = module } = findModule(module)
-  const completed = { word: basename(module), argv: ['node', process.argv[1], 'run', ...wordsFor(path)] }
-  const name = `expose run ${wordsFor(module, 'callers').join(' ')}`
+  const completed = { word: basename(module), argv: ['node', process.argv[1], 'run', ...runWords(path)] }
+  const name = ['expose run', ...selectionWords().map(shellWord), ...wordsFor(module, 'callers')].join(' ')
   await Reflect.get(service, MAIN)(argv, { name, invocation: invocationOf(module), completed })
 }

@@ -9,6 +9,7 @@ import { paint, printable } from '../lib/protocols/cli/terminal.js'
 import { isThirdParty } from '../lib/reflect/source/paths.js'
 import { findModule } from './load.js'
 import { REPORTS } from './reports.js'
+import { checkSelectionFlags, selectionFlags, selectionWords } from './selection.js'
 import { wordsFor } from './upstream.js'
 
 /** Files are polled, which also works for an editor that saves by renaming, a file yet to be made, and a shared folder. */
@@ -32,6 +33,7 @@ async function freePort(): Promise<string> {
 /** Runs `expose serve` in a child process, and again whenever a file that it has read changes. */
 export async function supervise(module: string, given: Map<string, string | boolean>): Promise<number> {
   const { path } = findModule(module)
+  checkSelectionFlags(selectionFlags)
   const flags = new Map([['log', process.env.EXPOSE_LOG || 'text'], ['limits-shutdown', `${FOR_CALLS}`], ...given])
   if (flags.get('port') === '0') flags.set('port', await freePort())
   const args = [
@@ -39,6 +41,7 @@ export async function supervise(module: string, given: Map<string, string | bool
     process.argv[1] as string,
     'serve',
     ...wordsFor(module),
+    ...selectionWords(),
     ...[...flags].map(([name, value]) => `--${name}=${value}`),
   ]
   const watched = new Set<string>()

@@ -7,6 +7,7 @@ import type { OwnFlag } from '../lib/model/flags.js'
 import { isRecord, mapValues } from '../lib/model/schema.js'
 import { decodeJsonFile } from '../lib/model/text.js'
 import { usageError } from '../lib/protocols/cli/parse.js'
+import { selectionFlags, shiftSelectionFlags } from './selection.js'
 
 export const UPSTREAM_FLAGS: OwnFlag[] = [
   ['--mcp-command <command>', 'In place of a module: the MCP server that this command starts'],
@@ -29,11 +30,18 @@ const valuesOf = (name: string) => given.flatMap(([each, value]) => (each === na
 
 export const isUpstream = (module: string) => module === MCP || /^https?:\/\/|\.(json|ya?ml)$/i.test(module)
 
-/** Takes these flags out of a command's words. If it `passesOn`, those after its module's command are not its own. */
-export function takeUpstream(words: string[], passesOn: boolean): string[] {
+/**
+ * Takes these flags and the selection flags out of a command's words. If it `passesOn`, those after its module or its
+ * server's command are not its own.
+ */
+export function takeModuleFlags(words: string[], passesOn: boolean): string[] {
   const [rest, kept] = [[...words], [] as string[]]
   const isMcp = () => given.some(([name]) => name.startsWith('mcp-'))
-  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+  const nextWord = () => {
+    selectionFlags.push(...shiftSelectionFlags(rest))
+    return rest.shift()
+  }
+  for (let word = nextWord(); word !== undefined; word = nextWord()) {
     const [, name = '', joined] = word.match(/^--([\w-]+)(?:=(.*))?$/s) ?? []
     if (NAMES.includes(name)) {
       const value = joined ?? rest.shift()

@@ -1,5 +1,4 @@
 import type { Options, Service } from './api.js'
-import { ServiceHost } from './host.js'
 import { loader } from './loader.js'
 import { remoteBehind, serviceBehind } from './model/compose.js'
 import { SetupError } from './model/errors.js'
@@ -8,6 +7,7 @@ import { checkOptions } from './options.js'
 import { type Frame, frameAbove, isEntry } from './reflect/find/frame.js'
 import { commonJsBehind } from './reflect/members.js'
 import { release, siteOf } from './reflect/remembered.js'
+import { createHost } from './selected-host.js'
 import { checkObject, serviceOf } from './service.js'
 
 let started = false
@@ -39,14 +39,14 @@ export function expose<T extends object>(object: T, options: Options = {}): Serv
     const origin = { frame, argument: 0, part: whole && ('default' as const) }
     const hostOf = () =>
       remote
-        ? new ServiceHost(
+        ? createHost(
             remote.object,
             origin,
             { name: remote.name, version: remote.version, ...options },
             frame?.path,
             remote.description,
           )
-        : new ServiceHost(whole ?? object, origin, options, frame?.path)
+        : createHost(whole ?? object, origin, options, frame?.path)
     const service = isService ? (object as Service) : serviceOf(hostOf(), isTopLevel)
     loader()?.services.push({ service, path: frame?.path, standsAlone })
     if (standsAlone && !started && frame && isEntry(frame)) start(service, frame, isTopLevel)

@@ -1,4 +1,5 @@
 import type { Service } from './api.js'
+import type { Selection } from './model/selection.js'
 
 /** What the `expose` command tells, and learns from, the `expose()` calls of a module that it loads. */
 export interface Loader {
@@ -8,6 +9,8 @@ export interface Loader {
   fromSource?: boolean
   /** Print no diagnostics. */
   quiet?: boolean
+  /** The flags `--include` and `--exclude`, and the file of the module that they are for. */
+  selection?: Selection & { path?: string }
 }
 
 // A global, because the module may import another installed copy of the library than the command's.

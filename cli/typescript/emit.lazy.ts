@@ -35,6 +35,9 @@ function compiler(): NonNullable<typeof running> {
 export default function emitIfNeeded(source: Source): [Output | undefined, boolean] {
   const file = new SourceFile(source.path, source.text)
   const feature = featureNeedingCompiler(file, source.options)
+  // Sucrase would drop a namespace in silence, and leave a decorator to Node, whose report says nothing of the cause.
+  if (file.problem && /^\s*(@\w|(export )?namespace )/m.test(file.text))
+    throw new SetupError(`This file cannot be parsed: ${file.problem.message}.`, file.problem.source)
   const assignsFields = definesFields(source.options) === false && file.nodes.some(isField)
   if (!feature && !assignsFields) return [undefined, true]
   try {

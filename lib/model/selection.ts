@@ -14,6 +14,16 @@ export interface Selection {
   excludeTags?: string[]
 }
 
+const CHECKED_LATER = Symbol('checked later')
+
+/** Marks patterns that `checkSelection` is to pass over, because their giver checks them against a larger model. */
+export const checkedLater = <T extends Selection>(selection: T, patterns: string[]): T => ({
+  ...selection,
+  [CHECKED_LATER]: patterns,
+})
+
+export const patternsOf = ({ include = [], exclude = [] }: Selection) => [...include, ...exclude]
+
 const matcher = (pattern: string) => new RegExp(`^${pattern.split('*').map(quote).join('.*')}(\\.|$)`)
 
 /** Says why a selection leaves a name out, if it does. */
@@ -31,19 +41,26 @@ function refusalOfTags({ tags, excludeTags }: Selection, own: string[] = []): st
 }
 
 /** Stops at a name or a tag that matches nothing, since a slip would serve what was meant to be kept back. */
-export function checkSelection({ methods, omitted }: Description, selection: Selection): void {
+export function checkSelection(
+  { methods, omitted }: Pick<Description, 'methods' | 'omitted'>,
+  selection: Selection,
+  label = 'The option ',
+): void {
+  const deferred: string[] = Reflect.get(selection, CHECKED_LATER) ?? []
   const all = [...methods, ...omitted]
   const names = all.map(({ name }) => name)
   const tags = all.flatMap((each) => each.tags ?? [])
   for (const option of ['include', 'exclude', 'tags', 'excludeTags'] as const) {
     const ofNames = option === 'include' || option === 'exclude'
-    const stray = selection[option]?.find((each) =>
-      ofNames ? !each.includes('*') && !names.some((name) => matcher(each).test(name)) : !tags.includes(each),
-    )
+    const stray = selection[option]
+      ?.filter((each) => !deferred.includes(each))
+      .find((each) =>
+        ofNames ? !each.includes('*') && !names.some((name) => matcher(each).test(name)) : !tags.includes(each),
+      )
     if (stray === undefined) continue
     const what = ofNames ? 'no method or group' : "no method's @tag"
     throw new SetupError(
-      `The option ${option} has "${stray}", which is ${what}.${didYouMean(stray, ofNames ? names : tags)}`,
+      `${label}${option} has "${stray}", which is ${what}.${didYouMean(stray, ofNames ? names : tags)}`,
     )
   }
 }

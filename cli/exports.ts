@@ -1,0 +1,138 @@
+// What is served of a module that does not call `expose()`.
+
+import { ServiceHost } from '../lib/host.js'
+import { loader } from '../lib/loader.js'
+import { serviceBehind } from '../lib/model/compose.js'
+import { SetupError } from '../lib/model/errors.js'
+import type { Model } from '../lib/model/model.js'
+import type { Selection } from '../lib/model/selection.js'
+import { remembered } from '../lib/reflect/cached.js'
+import { type AnyFunction, sourceOf } from '../lib/reflect/find/inspector.js'
+import { chainOf, isConstructor, isMethod, isObject, membersIn } from '../lib/reflect/members.js'
+import { isThirdParty } from '../lib/reflect/source/paths.js'
+import readMaker, { type Maker } from './makers.lazy.js'
+
+export type Namespace = Record<string, unknown>
+
+/** A loaded module, and how it was found. */
+export interface Imported {
+  /** As the user wrote it. */
+  module: string
+  namespace: Namespace
+  from: string
+  specifier?: string
+  path?: string
+}
+
+/** Makes the host of a module's exports, with these of its methods. */
+export type HostMaker = (selection?: Selection) => ServiceHost
+
+/** Whether a module's default export is the service: it has methods or groups, or is the module's one function. */
+function servesDefault(namespace: Namespace): boolean {
+  const { default: main, 'module.exports': _, ...named } = namespace
+  const valuesOf = (object: object) =>
+    membersIn(chainOf(object)).flatMap(({ key, value }) => (key.startsWith('_') ? [] : [value]))
+  const hasMethods = (value: unknown, depth: number): boolean =>
+    isObject(value) &&
+    valuesOf(value).some(
+      (each) =>
+        isMethod(each) || serviceBehind(each) || (depth > 0 && !Array.isArray(each) && hasMethods(each, depth - 1)),
+    )
+  return (
+    hasMethods(main, 2) || (isMethod(main) && !Object.values(named).some((each) => isMethod(each) && each !== main))
+  )
+}
+
+/** A module's exports by name. Those of CommonJS are the properties of its default export. */
+function exportsOf({ namespace }: Imported): Namespace {
+  const { default: main } = namespace
+  const members = isObject(main) && typeof main !== 'function' ? membersIn([main]) : []
+  const isCompiled = Object.hasOwn(Object(main), '__esModule')
+  const own = Object.fromEntries(members.map(({ key, value }) => [key, value]))
+  return isCompiled ? { ...namespace, ...own } : { ...own, ...namespace }
+}
+
+function makerOf(fn: AnyFunction, { path }: Imported): Maker {
+  const kind = isConstructor(fn) ? 'class' : 'function'
+  return remembered(['maker', path, sourceOf(fn)], () => [readMaker(fn, kind), true])
+}
+
+/** The model of a host that is made only to be looked at, so its diagnostics are not printed. */
+export function trialModel(hostOf: HostMaker): Model {
+  const settings = loader() ?? { quiet: false }
+  const { quiet } = settings
+  settings.quiet = true
+  try {
+    return hostOf().model
+  } finally {
+    settings.quiet = quiet
+  }
+}
+
+/**
+ * Chooses what to serve: the default export, else the named ones, else an instance of a default-exported class.
+ * `include` may name an export that is left out without it.
+ */
+export function hostMakerFor(imported: Imported, include: string[] = []): HostMaker {
+  const { module, namespace, from, specifier = module, path } = imported
+  const serving =
+    (object: unknown, part: 'default' | 'namespace'): HostMaker =>
+    (selection) =>
+      new ServiceHost(
+        object as object,
+        { specifier, from, part },
+        { ...(!path && { name: module }), ...selection },
+        path,
+      )
+  const asExported = servesDefault(namespace) ? serving(namespace.default, 'default') : serving(namespace, 'namespace')
+
+  const main = exportsOf(imported).default as AnyFunction
+  const namesExport = include.some((pattern) => pattern.replace(/\..*/, '') in namespace && pattern.includes('.'))
+  if (!isConstructor(main) || namesExport || trialModel(asExported).methods.length > 0) return asExported
+  return makerOf(main, imported).canBeMadeBare ? serving(instantiate(main, module), 'default') : asExported
+}
+
+const classNameOf = ({ name }: AnyFunction) => (/^_?default(_\d+)?$|^$/.test(name) ? 'Service' : name)
+
+function instantiate(maker: AnyFunction, module: string): object {
+  try {
+    return Reflect.construct(maker, [])
+  } catch (error) {
+    const name = classNameOf(maker)
+    throw new SetupError(
+      `${module} exports a class, and new ${name}() fails: ${String(error).replace(/\.$/, '')}. ` +
+        `If it needs arguments, export an instance: export default new ${name}(…)`,
+    )
+  }
+}
+
+/** Says why a module's model is of no use and what to do, if that is so. */
+export function adviceOn(imported: Imported, { methods, omitted }: Model): string | undefined {
+  const { module, path } = imported
+  const exported = [...new Set(Object.values(exportsOf(imported)))] as AnyFunction[]
+  if (methods.length > 0) {
+    const [fn, ...others] = exported.filter(isMethod)
+    const isLone = fn && others.length === 0 && methods.length === 1 && methods[0]?.steps.length === 1
+    if (!isLone || !path || isThirdParty(path) || !makerOf(fn, imported).isFactory) return undefined
+    const call = `${fn.name.replace(/^default$|^$/, 'createService')}(${fn.length > 0 ? '…' : ''})`
+    const awaited = sourceOf(fn).startsWith('async') ? 'await ' : ''
+    return `${module} exports only a factory, whose result cannot be sent to a caller. Export what it makes: export default ${awaited}${call}`
+  }
+
+  const nothing = `${module} exports no function that can be served.`
+  const groups = omitted.filter(({ reason }) => reason.includes('@mount')).map(({ name }) => name)
+  if (groups.length > 0) {
+    const others = groups.length > 1 ? ` Run "expose inspect ${module}" to see the other groups.` : ''
+    return `${nothing} To serve a group that it holds, add --include '${groups[0]}.*'.${others}`
+  }
+  const { default: main } = exportsOf(imported)
+  const hasMethods = (maker: AnyFunction) => membersIn([maker.prototype]).some(({ value }) => isMethod(value))
+  const classes = exported.filter(isConstructor).filter((each) => !(each.prototype instanceof Error))
+  const maker = classes.find((each) => each === main) ?? classes.find(hasMethods) ?? classes[0]
+  const isBare = maker && makerOf(maker, imported).canBeMadeBare
+  // A default export of that kind has been instantiated already, and has no methods.
+  if (!maker || (isBare && maker === main)) return `${nothing} Run "expose inspect ${module}" to see what was left out.`
+  const name = classNameOf(maker)
+  const where = path && isThirdParty(path) ? ' from a file of your own' : ''
+  return `${nothing} To serve its class ${name}, export an instance${where}: export default new ${name}(${isBare ? '' : '…'})`
+}

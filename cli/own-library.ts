@@ -1,0 +1,41 @@
+// Under `npx`, a lone file may import the library without having it installed.
+
+import { readFileSync } from 'node:fs'
+import { createRequire, Module, register } from 'node:module'
+import { isThirdParty } from '../lib/reflect/source/paths.js'
+import { resolveModule } from '../lib/reflect/source/resolve.js'
+
+const LIBRARY = /^jsdoc-expose(\/|$)/
+/** A file that names neither the library nor another file of its project cannot lead to an import of the library. */
+const MAY_IMPORT = /jsdoc-expose|(from|import|require)\s*\(?\s*['"`][./#@~]/
+
+/** A package may import itself by name, so the library's own files find the library. */
+const hooksFor = (parentURL: string) => `export async function resolve(specifier, context, next) {
+  try {
+    return await next(specifier, context)
+  } catch (error) {
+    if (error.code !== 'ERR_MODULE_NOT_FOUND' || !${LIBRARY}.test(specifier)) throw error
+    return next(specifier, { ...context, parentURL: ${JSON.stringify(parentURL)} })
+  }
+}`
+
+let isLent = false
+
+/** Lets a module that cannot find the library import or require the command's own copy. */
+export function lendLibraryTo(path: string): void {
+  if (isLent || isThirdParty(path) || resolveModule('jsdoc-expose', path, 'import')) return
+  if (!MAY_IMPORT.test(readFileSync(path, 'latin1'))) return
+  isLent = true
+  register(`data:text/javascript,${encodeURIComponent(hooksFor(import.meta.url))}`)
+
+  const resolveFilename = Reflect.get(Module, '_resolveFilename')
+  const { resolve } = createRequire(import.meta.url)
+  Reflect.set(Module, '_resolveFilename', (specifier: string, ...rest: unknown[]) => {
+    try {
+      return resolveFilename.call(Module, specifier, ...rest)
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND' || !LIBRARY.test(specifier)) throw error
+      return resolve(specifier)
+    }
+  })
+}
