@@ -9,7 +9,15 @@ import { reportLoss } from './lost.js'
 import { reportUntraced } from './lost-guards.js'
 import { chainOf, isMethod, membersIn } from './members.js'
 import { type Reading, readMethod } from './method/method.js'
-import { addressesOf, declaredFor, declaredPrivate, exportedAs, type Owner, policiesIn } from './owner.js'
+import {
+  addressesOf,
+  declaredFor,
+  declaredPrivate,
+  exportedAs,
+  isDeclaredByPackage,
+  type Owner,
+  policiesIn,
+} from './owner.js'
 import { ancestorsOf, dottedName, isClass, isFunction, type Node, once, positionOf, valueIn } from './source/ast.js'
 import { docsOf } from './source/attach.js'
 import { type Doc, hasTag } from './source/comment.js'
@@ -71,7 +79,7 @@ const hasUnreadType = once((node: Node) => {
 
 function* everyAddressOf(owner: Owner, key: string, fn: AnyFunction): Generator<TypeAddress> {
   yield* addressesOf(owner, key)
-  yield* exportedAs(owner, key, fn)
+  if (!isDeclaredByPackage(owner)) yield* exportedAs(owner, key, fn)
 }
 
 /** Reads a running function: a member, or the service's object itself when `key` is empty. */

@@ -123,7 +123,7 @@ function readItself(fn: AnyFunction, owner: Owner, walk: Walk, fallback: string,
   if (others.length === 0 || isExported || isDocumented()) {
     const path = endOf(owner.trail)?.file.path ?? ''
     const own =
-      fn.name.replace(/^(bound )+|^default$|^_.*/, '') ||
+      fn.name.replace(/^(bound )+|^default$|^_.*|^[A-Z]$/, '') ||
       (isThirdParty(path) && packageOf(path)?.name?.replace(/.*\//, '')) ||
       fallback
     const name = unique(own.replaceAll('.', '-'), new Set(others.map(({ key }) => key)))

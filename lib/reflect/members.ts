@@ -26,11 +26,17 @@ export function isConstructor(value: unknown): boolean {
   const hasMethods = Object.getOwnPropertyNames(value.prototype).length > 1
   const setsFields = () => /\bthis\.\w+\s*=[^=]/.test(sourceOf(value))
   const initial = String(value.name).charAt(0)
+  // A factory may borrow a class's prototype, so that `instanceof` holds for what it makes.
+  const { constructor: maker } = value.prototype
+  if (maker !== value && maker !== Object && !/\bthis\b/.test(sourceOf(value))) return false
   // A minifier takes the capital away.
   if (initial === initial.toLowerCase()) return hasMethods && setsFields()
   // A compiler leaves a class of static methods with no body, or with only its check for `new`.
   const isShell = () => /\)\s*\{\s*(\S*classCallCheck.*\s*)?\}$/.test(sourceOf(value)) && membersIn([value]).length > 0
-  const isDerived = value.prototype.constructor === value && /\.(call|apply)\(this\b/.test(sourceOf(value)) && Object.getPrototypeOf(value.prototype) !== Object.prototype
+  const isDerived =
+    value.prototype.constructor === value &&
+    /\.(call|apply)\(this\b/.test(sourceOf(value)) &&
+    Object.getPrototypeOf(value.prototype) !== Object.prototype
   return hasMethods || setsFields() || isDerived || isShell()
 }
 

@@ -60,7 +60,7 @@ export function* declaredFor(owner: Owner, key: string, trail: Trail, node?: Nod
 export function declaredPrivate(owner: Owner, key: string): string | undefined {
   const [own] = owner.lineage
   if (isPublished(owner)) {
-    const addresses = [...addressesOf(owner, key), ...(owner.addresses.some(isKnown) ? [] : exportedAs(owner, key, {}))]
+    const addresses = [...addressesOf(owner, key), ...(isDeclaredByPackage(owner) ? [] : exportedAs(owner, key, {}))]
     const modifier = addresses.map((address) => attempt(() => modifierOf(lookUp(address)?.symbol))).find(Boolean)
     return modifier && `it is ${modifier}`
   }
@@ -83,4 +83,9 @@ export function* exportedAs(owner: Owner, key: string, value: object): Generator
 const isPublished = ({ lineage }: Owner) =>
   isThirdParty(lineage[0]?.node.file.path ?? '') && checkerSession() !== undefined
 
-const isKnown = (address: TypeAddress) => lookUp(address)?.type.isIntrinsicType() === false
+/** Whether the code that names an object gives it a type of a package's, which then lists all that is published of it. */
+export const isDeclaredByPackage = ({ addresses }: Owner) =>
+  addresses.some((address) => {
+    const type = lookUp(address)?.type
+    return type?.isClassOrInterface() && attempt(() => isThirdParty(type.getSymbol()?.declarations[0]?.path ?? ''))
+  })

@@ -22,6 +22,7 @@ import {
 } from '../types/type.js'
 import { docOfSymbol, modifierOf } from './comments.js'
 import { fromChecker } from './convert.js'
+import { prefetch } from './prefetch.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -38,6 +39,8 @@ export function objectType(type: TsType, checker: Checker): Type {
   const indexes = type.getIndexInfos()
   const numbered = indexes.find(({ keyType }) => convert(keyType) === NUMBER)
   if (numbered && checker.isArrayLikeType(type)) return array(convert(numbered.valueType))
+  const isGeneric = type.isMappedType() && type.getConstraintType().flags & typescript().TypeFlags.Instantiable
+  if (isGeneric && properties.some(({ name }) => name === 'concat')) return array(ANY)
   const stream = streamType(properties, checker)
   if (stream) return stream
   if (properties.length + indexes.length === 0) return ANY
@@ -46,7 +49,7 @@ export function objectType(type: TsType, checker: Checker): Type {
   const record = recordType(type, properties, checker)
   // What a platform's options have differs between the DOM and Node's versions.
   const isOpen = properties.some(({ declarations }) => declarations[0]?.path.endsWith('/lib.dom.d.ts'))
-  if (!index && isOpen) return { ...record, index: { key: STRING, value: ANY } }
+  if (!index && (isOpen || isGeneric)) return { ...record, index: { key: STRING, value: ANY } }
   if (!index) return union([...valuesThatFit(type, properties, checker), record])
   const key = index.keyType === indexes[0]?.keyType && indexes.length > 1 ? STRING : convert(index.keyType)
   const whole = { ...record, index: { key, value: convert(index.valueType) } }
@@ -126,6 +129,7 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
   const isUnsure = isForeign && hasMethods
   const data = properties.filter(isData)
   const types = checker.getTypeOfSymbol(data)
+  prefetch(types)
   const fields = data.map((each, index): [string, Field] => {
     let note: Note | undefined
     return [

@@ -2,7 +2,7 @@
 
 import { accessSync, constants } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import type { API, Project, RawCompilerOptions } from 'typescript/sync'
+import type { AnyAPIRequestGenerator, API, Project, RawCompilerOptions } from 'typescript/sync'
 import { distrustSights, look, lookAtDeclarations } from '../source/disk.js'
 import { filesRead } from '../source/file.js'
 import { isThirdParty } from '../source/paths.js'
@@ -48,6 +48,10 @@ export class CheckerSession {
     for (const file of files) if (!texts.has(file)) noteFile(file)
     this.#projects.push({ project: program.getProject(), files })
     return program.getProject()
+  }
+
+  batch(questions: AnyAPIRequestGenerator[]): void {
+    this.#api.batch(...questions)
   }
 
   close(): void {

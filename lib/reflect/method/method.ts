@@ -17,7 +17,7 @@ import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import type { Node } from '../source/ast.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
-import { cutAt, depthThatFits, isLarge } from '../types/bound.js'
+import { cutAt, depthThatFits, isLarge, withShortDescriptions } from '../types/bound.js'
 import { typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
 import { readingPackages } from '../types/names.js'
@@ -131,7 +131,7 @@ function define(subject: Subject, reading: Reading): string | undefined {
   const definition = inherit(group, {
     name,
     description,
-    input: published && isChecked ? preferringJson(schema, signatures.length > 1) : schema,
+    input: published && isChecked ? preferringJson(withShortDescriptions(schema), signatures.length > 1) : schema,
     ...output,
     arguments: input.settings,
     steps,

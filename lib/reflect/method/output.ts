@@ -45,7 +45,11 @@ export function outputOf(name: string, type: Type, signatures: Signature[], lowe
 
   const items = members.flatMap((member) => (member.kind === 'stream' ? [member.item] : []))
   const isStream = items.length === members.length
-  const lowered = lowering.lower(isStream ? union(items) : members.some(isContent) ? ANY : value, 'output', signatures[0]?.returnsNote.source)
+  const lowered = lowering.lower(
+    isStream ? union(items) : members.some(isContent) ? ANY : value,
+    'output',
+    signatures[0]?.returnsNote.source,
+  )
   if (lowered instanceof Unfit) return new Unfit(`it returns ${lowered.what}, which JSON cannot carry`)
   const note = signatures.find(({ returnsNote }) => returnsNote.text)?.returnsNote
   const output = lowering.finish(note ? applyNote(lowered, note, lowering.report).schema : lowered, 'output')

@@ -44,7 +44,9 @@ export function aliasesOf(code: Param[], parameters: Parameter[], input: Schema)
   const aliases = [
     ...keys.map((key) => [key, { position: 0, key }] as const),
     ...code.flatMap(({ name, rest }, position) =>
-      name && (parameters[position]?.kind ?? 'omitted') !== 'omitted' ? [[name, { position, ...(rest && { rest }) }] as const] : [],
+      name && (parameters[position]?.kind ?? 'omitted') !== 'omitted'
+        ? [[name, { position, ...(rest && { rest }) }] as const]
+        : [],
     ),
   ].filter(([name]) => !own(input.properties, name))
   return aliases.length > 0 ? Object.fromEntries(aliases) : undefined
@@ -72,5 +74,6 @@ export function namesCodeParameters(
   ]
   const isDeclared = (name: string) => declared.some((each) => each.params.some((param) => param.name === name))
   return (code: Param[]) =>
-    input !== undefined || named.some((name) => !isDeclared(name) && code.some((param) => param.name === name || param.pattern))
+    input !== undefined ||
+    named.some((name) => !isDeclared(name) && code.some((param) => param.name === name || param.pattern))
 }

@@ -1,5 +1,6 @@
 // An SDK's types may reach thousands of others. They are published only as deep as a budget allows.
 
+import { mapChildren, type Schema } from '../../model/schema.js'
 import { ANY, array, childrenOf, type Direction, defer, force, membersOf, object, STRING, type Type } from './type.js'
 
 /** The most properties that a method's arguments, or its result, are published with. */
@@ -74,4 +75,17 @@ export function cutAt(type: Type, depth: number, direction: Direction): Type {
     default:
       return type
   }
+}
+
+/** A schema longer than this many characters describes only its upper levels. */
+const LONGEST_DESCRIBED = 8000
+
+/** A package's schema without the deep descriptions, which are most of a large one. */
+export function withShortDescriptions(schema: Schema): Schema {
+  const below = (each: Schema, levels: number): Schema => {
+    const { description: _, ...bare } = each
+    const step = each.properties ? 1 : 0
+    return mapChildren(levels < 0 ? bare : each, (child) => below(child, levels - step))
+  }
+  return JSON.stringify(schema).length > LONGEST_DESCRIBED ? below(schema, 2) : schema
 }

@@ -237,11 +237,18 @@ export class Lowering {
     else {
       lowered = { ...lowered, title: name }
       this.#defs[direction][name] = lowered
-      if (direction === 'output' || !this.types[name]) this.types[name] = lowered
+      if (direction === 'output' || !this.types[name]) this.types[name] = this.#shallow(lowered)
       if (this.#size - before > LARGEST && this.#open.size > 1) [lowered, this.#size] = [refTo(name), before]
     }
     this.#done[direction].set(type, { lowered, size: this.#size - before })
     return lowered
+  }
+
+  /** A schema that refers to the named types in it, so that none is listed again inside each that holds it. */
+  #shallow(schema: Schema): Schema {
+    return mapChildren(schema, (child) =>
+      own(this.types, child.title ?? '') ? refTo(child.title as string) : this.#shallow(child),
+    )
   }
 
   #nameOf(type: Deferred): string {
