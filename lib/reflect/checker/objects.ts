@@ -48,7 +48,9 @@ export function objectType(type: TsType, checker: Checker): Type {
   const index = indexes.find(({ keyType }) => convert(keyType) === STRING) ?? indexes[0]
   const record = recordType(type, properties, checker)
   // What a platform's options have differs between the DOM and Node's versions.
-  const isOpen = properties.some(({ declarations }) => declarations[0]?.path.endsWith('/lib.dom.d.ts'))
+  const isOpen = properties.some(({ declarations }) =>
+    /\/(lib\.dom\.d\.ts$|undici-types\/)/.test(declarations[0]?.path ?? ''),
+  )
   if (!index && (isOpen || isGeneric)) return { ...record, index: { key: STRING, value: ANY } }
   if (!index) return union([...valuesThatFit(type, properties, checker), record])
   const key = index.keyType === indexes[0]?.keyType && indexes.length > 1 ? STRING : convert(index.keyType)

@@ -62,7 +62,7 @@ export class CheckerSession {
   #configFor(path: string): { options: RawCompilerOptions; globals: string[] } {
     const { ModuleKind, ModuleResolutionKind, ScriptTarget } = typescript()
     const found = isThirdParty(path) ? undefined : configOf(path)
-    const { paths, baseUrl, types = [], customConditions = [] } = found?.config.compilerOptions ?? {}
+    const { paths, baseUrl, lib = [], types = [], customConditions = [] } = found?.config.compilerOptions ?? {}
     const parsed = found && this.#api.parseConfigFile(found.path)
     const base = found && resolve(dirname(found.path), baseUrl ?? '.')
     const hasNodeTypes = resolveModule('@types/node', path, 'types') !== undefined
@@ -80,7 +80,8 @@ export class CheckerSession {
         customConditions: ['node', ...customConditions],
         types: [...(hasNodeTypes ? ['node'] : []), ...types],
         typeRoots: typeRootsAbove(dirname(path)),
-        lib: ['lib.esnext.d.ts', 'lib.dom.d.ts'],
+        // Without Node's types, the DOM's stand in for `URL`, `Blob` and the like.
+        lib: ['lib.esnext.d.ts', ...(!hasNodeTypes || lib.some((name) => /^dom/i.test(name)) ? ['lib.dom.d.ts'] : [])],
         ...(base && {
           paths: Object.fromEntries(aliases.map(([alias, list]) => [alias, list.map((each) => resolve(base, each))])),
         }),

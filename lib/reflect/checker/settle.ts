@@ -3,7 +3,6 @@
 
 import {
   array,
-  childrenOf,
   type Deferred,
   defer,
   type Field,
@@ -11,28 +10,19 @@ import {
   isNullish,
   isUndefined,
   membersOf,
+  partsOf,
   type Type,
   type Unresolved,
   union,
   without,
 } from '../types/type.js'
 
-/** Only a generic type that grows with each step has more parts. */
-const MOST_PARTS = 20_000
-
 const whole = new WeakSet<Type>()
 
 /** The parts of a type that are not worked out. */
 export function gapsIn(type: Type): Unresolved[] {
-  const parts = new Set([type])
-  const gaps: Unresolved[] = []
-  for (const part of parts) {
-    if (parts.size > MOST_PARTS) break
-    if (whole.has(part)) continue
-    const gap = part.kind === 'unresolved' ? part : part.kind === 'object' && part.gap
-    if (gap) gaps.push(gap)
-    for (const child of childrenOf(part)) parts.add(child)
-  }
+  const parts = partsOf(type, (part) => !whole.has(part))
+  const gaps = parts.flatMap((part) => (part.kind === 'unresolved' ? part : (part.kind === 'object' && part.gap) || []))
   if (gaps.length === 0) for (const part of parts) whole.add(part)
   return gaps
 }

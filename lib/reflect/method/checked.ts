@@ -6,7 +6,7 @@ import { lookUpTag } from '../checker/lookup.js'
 import { gapsIn, settleField } from '../checker/settle.js'
 import type { Report } from '../report.js'
 import { builtin } from '../types/builtins.js'
-import { force, includes, isNullish, membersOf, type Type, without } from '../types/type.js'
+import { ANY, force, includes, isNullish, membersOf, partsOf, type Type, without } from '../types/type.js'
 import type { Param, Signature } from './signature.js'
 
 /** What is known of a function besides its signatures. */
@@ -40,8 +40,13 @@ export const needsChecker = (signatures: Signature[], traits: Traits) =>
 
 export function settleSignatures(read: Signature[], checked: Signature[], traits: Traits, report: Report): Signature[] {
   const [first] = read
-  const namesOf = (signatures: Signature[]) => String(signatures.map(({ params }) => params.map(({ name }) => name)))
-  if (first && traits.isReshaped && checked.length > 0 && namesOf(read) !== namesOf(checked))
+  // The type of a rest parameter may turn out to be a list of parameters.
+  const isListUnknown =
+    traits.isReshaped || (read.length === 1 && first?.params.some(({ rest, type }) => rest && hasGaps(type)))
+  for (const { type, note } of read.flatMap(({ params }) => params))
+    for (const { advice } of type ? gapsIn(type) : [])
+      if (advice) report.warn(advice.code, advice.message, advice.source ?? note.source)
+  if (first && isListUnknown && checked.length > 0 && read.length === 1)
     return checked.map((each) => reshaped(first, each))
 
   return read.map((mine, index) => {
@@ -51,22 +56,31 @@ export function settleSignatures(read: Signature[], checked: Signature[], traits
       const other =
         theirs?.params.find(({ name }) => name && name === param.name) ??
         (isAligned ? theirs.params[position] : undefined)
-      for (const { advice } of param.type ? gapsIn(param.type) : [])
-        if (advice) report.warn(advice.code, advice.message, advice.source ?? param.note.source)
       return settleParam(param, other?.rest === param.rest ? other : undefined, traits)
     })
     return { ...mine, params, returns: settleResult(mine, theirs) }
   })
 }
 
-/** A wrapper's parameters, with what the wrapped function says of those that it passes on. */
+/** The checker's list of parameters, with what the function that was read says of those that are passed on to it. */
 function reshaped(inner: Signature, outer: Signature): Signature {
-  const params = outer.params.map((param) => {
-    const passed = inner.params.find(({ name, rest }) => name === param.name && rest === param.rest)
-    const settled = passed?.type ? settleParam(passed, param, { isTypedElsewhere: true, isReshaped: true }) : param
-    return { ...settled, optional: param.optional, note: passed?.note ?? param.note, isPositional: true }
+  const params = outer.params.map((param, index): Param => {
+    const atPosition = inner.params.length === outer.params.length ? inner.params[index] : undefined
+    const passed = inner.params.find(({ name }) => name && name === param.name) ?? atPosition
+    if (!passed || passed.rest !== param.rest) return { ...param, isPositional: true }
+    // A wrapper's own type parameters are read as `any`.
+    const isExact = passed.type && !partsOf(passed.type).includes(ANY)
+    return {
+      ...(isExact ? settleParam(passed, param, { isTypedElsewhere: true, isReshaped: true }) : param),
+      name: passed.documented ? passed.name : (param.name ?? passed.name),
+      pattern: passed.pattern ?? param.pattern,
+      optional: param.optional,
+      note: passed.note,
+      isPositional: true,
+    }
   })
-  return { params, returns: inner.returns && outer.returns, returnsNote: inner.returnsNote }
+  const isDeclared = inner.returns && force(inner.returns) !== ANY
+  return { params, returns: isDeclared ? settleResult(inner, outer) : undefined, returnsNote: inner.returnsNote }
 }
 
 function settleParam(param: Param, other: Param | undefined, traits: Traits): Param {

@@ -10,13 +10,14 @@ const DEEPEST = 24
 const OPEN_OBJECT = object([], { key: STRING, value: ANY })
 
 /** What of a type travels. An object that needs its methods is never an argument, so it is not looked into. */
-function partsOf(type: Type, direction: Direction): Type[] {
+function travellingParts(type: Type, direction: Direction): Type[] {
   if (type.kind !== 'object') return childrenOf(type)
   if (direction === 'input') return type.needsMethods ? [] : childrenOf({ ...type, instance: undefined })
   return type.instance?.json ? [type.instance.json] : childrenOf(type)
 }
 
-const sizeOf = (type: Type, direction: Direction) => (type.kind === 'object' ? partsOf(type, direction).length : 0)
+const sizeOf = (type: Type, direction: Direction) =>
+  type.kind === 'object' ? travellingParts(type, direction).length : 0
 
 /** Whether some types are over the budget. One that is used many times counts once, as its definition is shared. */
 export function isLarge(types: Type[], direction: Direction): boolean {
@@ -25,7 +26,7 @@ export function isLarge(types: Type[], direction: Direction): boolean {
   for (const part of parts) {
     size += sizeOf(part, direction)
     if (size > MOST_PROPERTIES[direction] || parts.size > 20 * MOST_PROPERTIES[direction]) return true
-    for (const child of partsOf(part, direction)) parts.add(child)
+    for (const child of travellingParts(part, direction)) parts.add(child)
   }
   return false
 }
@@ -38,7 +39,7 @@ export function depthThatFits(types: Type[], direction: Direction): number {
   for (let depth = 0; depth < DEEPEST; depth++) {
     size += level.reduce((sum, type) => sum + sizeOf(type, direction), 0)
     if (depth > 0 && (size > MOST_PROPERTIES[direction] || level.length > 20 * MOST_PROPERTIES[direction])) return depth
-    level = level.flatMap((type) => partsOf(type, direction)).flatMap(alternatives)
+    level = level.flatMap((type) => travellingParts(type, direction)).flatMap(alternatives)
   }
   return DEEPEST
 }

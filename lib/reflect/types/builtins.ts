@@ -93,7 +93,10 @@ const TABLE: [names: string, make: Make][] = [
   ['Omit', (type, keys) => select(type, keys, false)],
   ['Extract', (type, test) => filter(type, test, true)],
   ['Exclude', (type, test) => filter(type, test, false)],
-  ['NonNullable', (type) => (force(type).kind === 'any' ? type : without(type, isNullish))],
+  [
+    'NonNullable',
+    (type) => (['any', 'unresolved'].includes(force(type).kind) ? force(type) : without(type, isNullish)),
+  ],
   ...['Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File', 'Response'].map((name): [string, Make] => [
     name,
     always(bytes(name)),

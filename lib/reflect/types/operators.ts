@@ -19,13 +19,16 @@ import {
   without,
 } from './type.js'
 
-// Each operator gives nothing when it cannot work out the answer, and its caller reports that.
+// Each operator gives nothing when it cannot work out the answer, and its caller reports that. An operand that is
+// unresolved is passed on without its name, since the checker's answer for the result is not that of the name.
 
 const MOST_BRANCHES = 256
 
 /** Applies an operator to each alternative. An unresolved one stays as it is, so that its own cause is reported. */
 function distribute(type: Type, change: (member: Type) => Type | undefined): Type | undefined {
-  const results = membersOf(type).map((member) => (isLoose(force(member)) ? member : change(force(member))))
+  const results = membersOf(type)
+    .map((member) => force(member))
+    .map((member) => (isLoose(member) ? member : change(member)))
   return results.every(Boolean) ? union(results as Type[]) : undefined
 }
 
@@ -87,7 +90,7 @@ function commonShape(type: Type): ObjectType | undefined {
 export function select(type: Type, keys: Type, keep: boolean): Type | undefined {
   const shape = commonShape(type)
   const names = keysIn(keys)
-  if (!shape || !names) return [type, keys].find((each) => force(each).kind === 'unresolved')
+  if (!shape || !names) return [type, keys].map(force).find(({ kind }) => kind === 'unresolved')
   const { index } = shape
   const indexed = keep && index ? names.map((name) => [name, { type: index.value, optional: false }] as const) : []
   const fields = [...shape.fields].filter(([name]) => names.includes(name) === keep)
@@ -97,7 +100,7 @@ export function select(type: Type, keys: Type, keep: boolean): Type | undefined 
 export function keyOf(type: Type): Type | undefined {
   if (force(type).kind === 'any') return union([STRING, NUMBER])
   const shape = commonShape(type)
-  if (!shape) return force(type).kind === 'unresolved' ? type : undefined
+  if (!shape) return force(type).kind === 'unresolved' ? force(type) : undefined
   if (shape.index) return force(shape.index.key) === STRING ? union([STRING, NUMBER]) : shape.index.key
   return union([...shape.fields.keys()].map(literal))
 }
@@ -182,8 +185,9 @@ export function intersect(left: Type, right: Type): Type | undefined {
 
 function meet(left: Type, right: Type): Type | undefined {
   const [a, b] = [force(left), force(right)]
-  if (a.kind === 'unresolved' || b.kind === 'any' || a === b) return left
-  if (b.kind === 'unresolved' || a.kind === 'any') return right
+  if (a.kind === 'unresolved' || b.kind === 'unresolved') return a.kind === 'unresolved' ? a : b
+  if (b.kind === 'any' || a === b) return left
+  if (a.kind === 'any') return right
   if (a.kind === 'schema' || b.kind === 'schema') return undefined
   if (a.kind === 'object' && b.kind === 'object') return merge(a, b)
   if (a.kind === 'function' && b.kind === 'function')

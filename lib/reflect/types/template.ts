@@ -7,7 +7,7 @@ const NUMBER_TEXT = '[-+]?(?:\\d+\\.?\\d*|\\.\\d+)(?:[eE][-+]?\\d+)?'
 
 /** A template literal type, from its fixed texts and the types between them. */
 export function templateType([head = '', ...tails]: readonly string[], holes: Type[]): Type {
-  const unknown = holes.flatMap((hole) => membersOf(hole)).find((each) => force(each).kind === 'unresolved')
+  const unknown = holes.flatMap((hole) => membersOf(hole).map(force)).find(({ kind }) => kind === 'unresolved')
   if (unknown) return unknown
   const choices = holes.map(choicesIn)
   if (choices.reduce((product, each) => product * (each?.length ?? Infinity), 1) <= MOST_CHOICES) {

@@ -165,6 +165,17 @@ export function childrenOf(type: Type): Type[] {
   }
 }
 
+/** Only a generic type that grows with each step has more parts. */
+const MOST_PARTS = 20_000
+
+/** A type and all that it is made of, not looking into those that `enter` refuses. */
+export function partsOf(type: Type, enter: (part: Type) => boolean = () => true): Type[] {
+  const parts = new Set([type])
+  for (const part of parts)
+    if (parts.size < MOST_PARTS && enter(part)) for (const child of childrenOf(part)) parts.add(child)
+  return [...parts]
+}
+
 /** The alternatives of a type. One that is not itself a union keeps its name. */
 export function membersOf(type: Type, seen = new Set<Type>()): Type[] {
   const forced = force(type)
