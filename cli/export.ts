@@ -2,7 +2,7 @@ import { writeWhole } from '../lib/files.js'
 import { FORMAT_NAMES, type Format } from '../lib/formats/index.js'
 import { print } from '../lib/protocols/cli/stdio.js'
 import { writeSkill } from '../lib/skills.js'
-import { invocationOf, load } from './load.js'
+import { documentedModelOf, invocationOf, load } from './load.js'
 import { checkFormatKeepsSelection } from './selection.js'
 import type { Subcommand } from './subcommand.js'
 
@@ -14,7 +14,8 @@ export const exportCommand: Subcommand = {
     checkFormatKeepsSelection(format)
     const service = await load(module, { fromSource: format === 'manifest', document: true })
     const out = flags.get('out') as string | undefined
-    if (format === 'skills') await print(`Wrote ${await writeSkill(service.model, invocationOf(module), out)}\n`)
+    if (format === 'skills')
+      await print(`Wrote ${await writeSkill(await documentedModelOf(service), invocationOf(module), out)}\n`)
     else if (out === undefined) await print(await service.export(format as Format))
     else await writeWhole(out, await service.export(format as Format))
     return 0

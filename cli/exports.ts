@@ -76,7 +76,7 @@ export function trialModel(hostOf: HostMaker): Model {
 export function hostMakerFor(imported: Imported, include: string[] = []): HostMaker {
   const { module, namespace, from, specifier = module, path } = imported
   const serving =
-    (object: unknown, part: 'default' | 'namespace'): HostMaker =>
+    (object: unknown, part: 'default' | 'namespace' | 'instance'): HostMaker =>
     (selection) =>
       new ServiceHost(
         object as object,
@@ -89,7 +89,7 @@ export function hostMakerFor(imported: Imported, include: string[] = []): HostMa
   const main = exportsOf(imported).default as AnyFunction
   const namesExport = include.some((pattern) => pattern.replace(/\..*/, '') in namespace && pattern.includes('.'))
   if (!isConstructor(main) || namesExport || trialModel(asExported).methods.length > 0) return asExported
-  return makerOf(main, imported).canBeMadeBare ? serving(instantiate(main, module), 'default') : asExported
+  return makerOf(main, imported).canBeMadeBare ? serving(instantiate(main, module), 'instance') : asExported
 }
 
 const classNameOf = ({ name }: AnyFunction) => (/^_?default(_\d+)?$|^$/.test(name) ? 'Service' : name)

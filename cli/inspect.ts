@@ -1,7 +1,7 @@
 import { relative } from 'node:path'
 import { located, type Method, type Model, type Position, type Protocol, serves } from '../lib/model/model.js'
 import { print } from '../lib/protocols/cli/stdio.js'
-import { load } from './load.js'
+import { documentedModelOf, load } from './load.js'
 import type { Subcommand } from './subcommand.js'
 
 export const inspect: Subcommand = {
@@ -12,11 +12,15 @@ export const inspect: Subcommand = {
     ['--strict', 'Exit with 1 if there is any diagnostic'],
   ],
   async action([module = ''], flags) {
-    const { model } = await load(module, { quiet: true, document: true })
-    await print(flags.get('json') ? `${JSON.stringify(model, null, 2)}\n` : await describe(model))
+    const service = await load(module, { quiet: true, document: true })
+    const { model } = service
+    await print(flags.get('json') ? json(await documentedModelOf(service)) : await describe(model))
     return flags.get('strict') && model.diagnostics.length > 0 ? 1 : 0
   },
 }
+
+const json = ({ methods, ...model }: Model) =>
+  `${JSON.stringify({ ...model, methods: methods.map(({ inferred: _, ...method }) => method) }, null, 2)}\n`
 
 async function describe(model: Model): Promise<string> {
   const { page, section } = await import('../lib/protocols/cli/help.js')

@@ -152,3 +152,7 @@ export async function main(service: Service, module: string, argv: string[]): Pr
   const name = ['expose run', ...selectionWords().map(shellWord), ...wordsFor(module, 'callers')].join(' ')
   await Reflect.get(service, MAIN)(argv, { name, invocation: invocationOf(module), completed })
 }
+
+/** A service's model with its inferred results. It may be of an older installed copy, which infers none. */
+export const documentedModelOf = async (service: Service) =>
+  (await serviceBehind<ServiceHost>(service)?.documentedModel?.()) ?? service.model

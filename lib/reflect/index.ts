@@ -7,14 +7,14 @@ import { refusalBy, type Selection } from '../model/selection.js'
 import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
 import { exportAddresses } from './checker/exports.js'
-import { addressesOfDefault, addressOfNode } from './checker/lookup.js'
+import { addressesOfDefault, addressOfNode, inside } from './checker/lookup.js'
 import { checkerFailure, checkerWarning } from './checker/session.js'
 import { callOf, resultOf } from './find/call-site.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { Frame } from './find/frame.js'
 import type { AnyFunction } from './find/inspector.js'
 import { trailOfModule } from './find/module-of.js'
-import { endOf, follow, member, required, type Trail } from './find/trail.js'
+import { endOf, follow, instanceOf, member, required, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { lineageOf } from './lineage.js'
 import { reportLooseGuards, reportLostGuards } from './lost-guards.js'
@@ -33,10 +33,10 @@ import { declaredAlong } from './types/declared.js'
 import { Lowering } from './types/lower.js'
 import { describeObject, docsOfObject, nodesOfObject, type Walk, walkObject } from './walk.js'
 
-/** Where an object comes from: an argument of a call, or a module's default export or namespace. */
+/** Where an object comes from: an argument of a call, or a module's default export, an instance of that, or its namespace. */
 export type Origin =
   | { frame?: Frame; argument: number; part?: 'default' }
-  | { specifier: string; from: string; part: 'default' | 'namespace' }
+  | { specifier: string; from: string; part: 'default' | 'namespace' | 'instance' }
 
 export interface ReflectOptions extends Selection {
   methods?: Record<string, MethodOptions>
@@ -151,6 +151,7 @@ function addressesFor(origin: Origin, call?: Node): TypeAddress[] {
     'specifier' in origin
       ? { file: origin.from, root: origin.specifier, path: [] }
       : argument && addressOfNode(argument)
+  if (whole && origin.part === 'instance') return addressesOfDefault(whole).map((maker) => inside(maker, 'prototype'))
   return !whole ? [] : origin.part === 'default' ? addressesOfDefault(whole) : [whole]
 }
 
@@ -161,6 +162,10 @@ function trace(origin: Origin, call?: Node): { trail: Trail; file?: SourceFile }
   }
   const file = loadModule(origin.specifier, origin.from, 'import')
   if (!file) return { trail: [] }
+  if (origin.part === 'instance') {
+    const maker = member([file.program], 'default')
+    return { trail: [...maker, ...instanceOf(maker)], file }
+  }
   if (!isEsModule(file)) return { trail: required(file), file }
   return { trail: origin.part === 'default' ? member([file.program], 'default') : [file.program], file }
 }

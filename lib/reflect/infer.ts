@@ -6,7 +6,7 @@ import { checkerFailure, checkerWarning } from './checker/session.js'
 import { checkedFunction } from './checker/signatures.js'
 import { usableAmong } from './method/input.js'
 import { Report } from './report.js'
-import { cutAt, depthThatFits, isLarge } from './types/bound.js'
+import { cutAt, depthThatFits, isLarge, withShortDescriptions } from './types/bound.js'
 import { Lowering, Unfit } from './types/lower.js'
 import { force, isUndefined, membersOf, type Type, union, without } from './types/type.js'
 
@@ -31,7 +31,7 @@ export function inferResults(queries: ResultQuery[]): InferredResults {
     const type = isStream ? itemsOf(result) : result
     const bounded = isLarge([type], 'output') ? cutAt(type, depthThatFits([type], 'output'), 'output') : type
     const lowered = lowering.lower(bounded, 'output')
-    return lowered instanceof Unfit || isAny(lowered) ? null : lowering.finish(lowered, 'output')
+    return lowered instanceof Unfit || isAny(lowered) ? null : withShortDescriptions(lowering.finish(lowered, 'output'))
   })
   return { schemas, types: lowering.types, warning: checkerFailure() && checkerWarning() }
 }

@@ -89,6 +89,36 @@ describe('TypeScript under the expose command', { concurrency: 2 }, () => {
     })
   }
 
+  it('keeps types and guards behind any wrapper, and behind a decorator that replaces the class', async () => {
+    const cwd = project({
+      'a.ts': `const call = (fn: any, self: unknown, args: unknown[]) => fn.apply(self, args)
+        function Trim(_: object, __: string, descriptor: PropertyDescriptor) {
+          const { value } = descriptor
+          descriptor.value = function (key: string) { return value.call(this, key.trim()) }
+        }
+        function Retry(_: object, __: string, descriptor: PropertyDescriptor) {
+          const { value } = descriptor
+          descriptor.value = function (this: unknown, ...args: unknown[]) { return call(value, this, args) }
+        }
+        const Stamped = (Base: any): any => class extends Base { stamp = 1 }
+        @Stamped
+        export default class Store {
+          private static read() {}
+          /** @auth admin */
+          @Trim read(name: string) { return name }
+          /** @auth admin */
+          @Retry write(name: string) { return name }
+          /** @private */
+          @Trim secret(name: string) {}
+          @Retry private inner() {}
+        }`,
+    })
+    assert.deepEqual(
+      Object.values(await methodsOf(cwd, 'a.ts')).map(({ name, guarded, input }) => [name, guarded, input.properties]),
+      ['read', 'write'].map((name) => [name, true, { name: { type: 'string' } }]),
+    )
+  })
+
   it('emits metadata that tells an imported class from an interface, and notices when that changes', async () => {
     const cwd = project({
       ...tsconfig({ experimentalDecorators: true, emitDecoratorMetadata: true, baseUrl: '.', target: 'ES2021' }),

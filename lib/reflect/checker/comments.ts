@@ -1,25 +1,31 @@
+import { resolve } from 'node:path'
 import type { Node as TsNode } from 'typescript/ast'
 import type { Symbol as TsSymbol } from 'typescript/sync'
 import type { Position } from '../../model/model.js'
 import { type Doc, parseDoc } from '../source/comment.js'
+import { filesRead } from '../source/file.js'
+import { isThirdParty } from '../source/paths.js'
 import { typescript } from './typescript.js'
 
 export function positionOfDeclaration(node: TsNode, offset = node.getStart()): Position {
   const file = node.getSourceFile()
-  return { file: file.fileName, line: file.getLineAndCharacterOfPosition(offset).line + 1 }
+  const path = resolve(file.fileName)
+  // The checker's copy of a file of the user's may have more lines.
+  const own = isThirdParty(path) ? undefined : filesRead().find((each) => each.path === path)
+  return own?.positionAt(offset) ?? { file: path, line: file.getLineAndCharacterOfPosition(offset).line + 1 }
 }
 
 /** The JSDoc of one of the checker's nodes. Our own parser reads it, so that tags mean the same everywhere. */
-export function docOfDeclaration(node: TsNode | undefined): Doc | undefined {
-  const { SyntaxKind, getJSDocCommentsAndTags } = typescript()
-  const isVariable = node?.kind === SyntaxKind.VariableDeclaration
-  const comment = isVariable
-    ? getJSDocCommentsAndTags(node).findLast(({ kind }) => kind === SyntaxKind.JSDoc)
-    : node?.jsDoc?.at(-1)
-  if (!node || !comment) return undefined
-  const { text } = node.getSourceFile()
-  const start = text.indexOf('/**', comment.pos)
-  return parseDoc(text.slice(start + 2, comment.end - 2), positionOfDeclaration(node, start))
+export function docOfDeclaration(declaration: TsNode | undefined): Doc | undefined {
+  const isVariable = declaration?.kind === typescript().SyntaxKind.VariableDeclaration
+  const node = isVariable ? declaration.parent.parent : declaration
+  if (!node || node.pos < 0) return undefined
+  const before = node.getSourceFile().text.slice(node.pos, node.getStart())
+  const comment = [...before.matchAll(/\/\*(\*(?!\/).*?)\*\/(\s*)/gs)].at(-1)
+  // A comment at the end of the line before is about that line.
+  if (!comment || (node.pos > 0 && !before.slice(0, comment.index).includes('\n') && comment[2]?.includes('\n')))
+    return undefined
+  return parseDoc(comment[1] as string, positionOfDeclaration(node, node.pos + comment.index))
 }
 
 export const docOfSymbol = (symbol: TsSymbol | undefined) => docOfDeclaration(symbol?.declarations[0]?.resolve())

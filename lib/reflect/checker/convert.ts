@@ -6,8 +6,8 @@ import type {
   LiteralType,
   StringMappingType,
   TemplateLiteralType,
+  Symbol as TsSymbol,
   Type as TsType,
-  UnionType,
 } from 'typescript/sync'
 import { noteOfDoc } from '../notes.js'
 import { once } from '../source/ast.js'
@@ -30,6 +30,7 @@ import {
 } from '../types/type.js'
 import { docOfSymbol } from './comments.js'
 import { objectType } from './objects.js'
+import { alternativesOf } from './order.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -61,12 +62,15 @@ const NON_PRIMITIVE = union([object([], { key: STRING, value: ANY }), array(ANY)
 
 const converted = once((_: Checker) => new Map<TsType, Type>())
 
-/** Gives the same object for the same type, which is how recursion is known and definitions are shared. */
-export function fromChecker(type: TsType, checker: Checker): Type {
+/**
+ * Gives the same object for the same type, which is how recursion is known and definitions are shared. `owner` is the
+ * property or parameter that has the type.
+ */
+export function fromChecker(type: TsType, checker: Checker, owner?: TsSymbol): Type {
   let known = converted(checker).get(type)
   if (!known) {
     const compute = () =>
-      attempt(() => structureOf(type, checker)) ?? unresolved("TypeScript's checker failed on this type")
+      attempt(() => structureOf(type, checker, owner)) ?? unresolved("TypeScript's checker failed on this type")
     known =
       simpleType(type) ??
       defer(
@@ -109,11 +113,11 @@ function nameOf(type: TsType): Parameters<typeof defer>[1] {
   }
 }
 
-function structureOf(type: TsType, checker: Checker): Type {
+function structureOf(type: TsType, checker: Checker, owner?: TsSymbol): Type {
   const { TypeFlags } = typescript()
-  const convert = (each: TsType) => fromChecker(each, checker)
-  if (type.isUnionType()) return union(alternativesOf(type).map(convert))
-  if (type.isObjectType()) return objectType(type, checker)
+  const convert = (each: TsType) => fromChecker(each, checker, owner)
+  if (type.isUnionType()) return union(alternativesOf(type, owner).map(convert))
+  if (type.isObjectType()) return objectType(type, checker, owner)
   if (type.isIntersectionType()) {
     // An object beside a primitive or an array is a brand, which no value carries.
     const core = type.getTypes().find((each) => each.flags & TypeFlags.Primitive || checker.isArrayLikeType(each))
@@ -129,12 +133,6 @@ function structureOf(type: TsType, checker: Checker): Type {
     return scalar({ type: 'string', ...(pattern && { pattern }) })
   }
   return upperBoundOf(type, checker)
-}
-
-/** A union as it was written, where that is known, so that `Size | undefined` keeps the name `Size`. */
-function alternativesOf(type: UnionType): readonly TsType[] {
-  const origin = type.getOrigin()
-  return (origin?.isUnionType() ? origin : type).getTypes()
 }
 
 /** The most that a type with unfilled type parameters allows. */

@@ -7,7 +7,7 @@ import { hash } from '../../cache/hash.js'
 import type { Position, TypeAddress } from '../../model/model.js'
 import { type Node, once } from '../source/ast.js'
 import { loadFile } from '../source/file.js'
-import { mappingOf } from '../source/source-map.js'
+import { embedSourcesOf } from '../source/source-map.js'
 import { attempt, type CheckerSession, checkerSession } from './session.js'
 import { typescript } from './typescript.js'
 
@@ -60,9 +60,9 @@ function rootOf({ file, compiledTo, root }: TypeAddress, session: CheckerSession
     return type && { project, type }
   }
   // An original may exist only inside the source map of what it was compiled to.
-  const compiled = compiledTo && loadFile(compiledTo)
-  if (compiled) mappingOf(compiled)
-  const project = session.projectWith(file, loadFile(file)?.text)
+  if (compiledTo) embedSourcesOf(compiledTo)
+  if (!loadFile(file)) return undefined
+  const project = session.projectWith(file)
   const node = nodeAround(project.program.getSourceFile(file), ...root)
   return node?.end === root[1] ? { project, type: project.checker.getTypeAtLocation(node) } : undefined
 }
@@ -88,7 +88,7 @@ function memberOf(owner: Found | undefined, key: string | null): Found | undefin
 export function lookUpTag({ file, line }: Position, name?: string): Found | undefined {
   const session = checkerSession()
   const source = loadFile(file)
-  if (!session || source?.dialect !== 'js') return undefined
+  if (!session || !source) return undefined
   const { SyntaxKind } = typescript()
   const [start, end] = [source.offsetAt(line - 1, 0), source.offsetAt(line, 0)]
   const search = (node: TsNode): TsNode | undefined => {
@@ -106,7 +106,7 @@ export function lookUpTag({ file, line }: Position, name?: string): Found | unde
     return tag?.typeExpression?.type ?? node.forEachChild(search)
   }
   return attempt(() => {
-    const project = session.projectWith(file, source.text)
+    const project = session.projectWith(file)
     const node = project.program.getSourceFile(file)?.forEachChild(search)
     // TypeScript binds the members of a type literal only in a comment that it has attached.
     if (!node || source.text.slice(node.pos, node.end).includes('{')) return undefined

@@ -22,16 +22,17 @@ import {
 } from '../types/type.js'
 import { docOfSymbol, modifierOf } from './comments.js'
 import { fromChecker } from './convert.js'
+import { inheritedFirst } from './order.js'
 import { prefetch } from './prefetch.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
 const OUR_TYPES = new Map(Object.entries({ Context: CONTEXT, Content: CONTENT }))
 
-export function objectType(type: TsType, checker: Checker): Type {
+export function objectType(type: TsType, checker: Checker, owner?: TsSymbol): Type {
   const convert = (each: TsType) => fromChecker(each, checker)
   if (type.isTupleType()) return tupleType(type, checker)
-  const known = knownType(type, checker)
+  const known = knownType(type, checker, owner)
   if (known) return known
   if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return FUNCTION
 
@@ -73,7 +74,7 @@ function valuesThatFit(type: TsType, properties: readonly TsSymbol[], checker: C
 }
 
 /** One of the platform's types that the reader has a meaning for, or one of this library's. */
-function knownType(type: TsType, checker: Checker): Type | undefined {
+function knownType(type: TsType, checker: Checker, owner?: TsSymbol): Type | undefined {
   const symbol = type.getSymbol()
   const paths = symbol?.declarations.map(({ path }) => path) ?? []
   if (!symbol) return undefined
@@ -83,7 +84,7 @@ function knownType(type: TsType, checker: Checker): Type | undefined {
   const args = type.isTypeReference() ? checker.getTypeArguments(type) : []
   return builtin(
     symbol.name,
-    args.map((each) => fromChecker(each, checker)),
+    args.map((each) => fromChecker(each, checker, owner)),
   )
 }
 
@@ -129,7 +130,7 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
     !(isClass && (each.flags & SymbolFlags.Accessor || each.name.startsWith('_') || isHidden(each)))
   // A package's instance may have behind accessors what its declarations call fields.
   const isUnsure = isForeign && hasMethods
-  const data = properties.filter(isData)
+  const data = inheritedFirst(properties.filter(isData), type)
   const types = checker.getTypeOfSymbol(data)
   prefetch(types)
   const fields = data.map((each, index): [string, Field] => {
@@ -137,7 +138,7 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
     return [
       each.name,
       {
-        type: defer(() => fromChecker(types[index] as TsType, checker)),
+        type: defer(() => fromChecker(types[index] as TsType, checker, each)),
         optional: isOptional(each) || isUnsure,
         get note() {
           note ??= attempt(() => noteOfDoc(docOfSymbol(each)))

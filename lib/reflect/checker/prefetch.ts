@@ -36,6 +36,7 @@ function* questionsAbout(type: TsType): Questions {
       type.getConstructSignatures.gen(),
       type.getProperties.gen(),
       type.getIndexInfos.gen(),
+      type.getBaseTypes.gen(),
     )
   }
 }

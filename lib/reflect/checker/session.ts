@@ -3,8 +3,9 @@
 import { accessSync, constants } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { AnyAPIRequestGenerator, API, Project, RawCompilerOptions } from 'typescript/sync'
+import { isDocComment } from '../source/attach.js'
 import { distrustSights, look, lookAtDeclarations } from '../source/disk.js'
-import { filesRead } from '../source/file.js'
+import { filesRead, type SourceFile } from '../source/file.js'
 import { isThirdParty } from '../source/paths.js'
 import { configOf, resolveModule } from '../source/resolve.js'
 import { BINARY_PACKAGE, binaryPath, typescript } from './typescript.js'
@@ -17,9 +18,9 @@ export class CheckerSession {
     const { API, serverFS } = typescript()
     this.#api = new API({
       fs: {
-        // A folder that is missing now, such as that of a package's `@types`, may be installed later.
+        // What is missing now may be there later: a file of the user's, or the folder of a package's `@types`.
         directoryExists: (path) => (look('folder', path) ? true : serverFS.useOS),
-        fileExists: serverFS.useOS,
+        fileExists: (path) => (!isThirdParty(path) && look('file', path) ? true : serverFS.useOS),
         getAccessibleEntries: serverFS.useOS,
         readFile: serverFS.useOS,
         realpath: serverFS.useOS,
@@ -36,7 +37,7 @@ export class CheckerSession {
     if (open) return open.project
 
     // The checker gets the user's files as they were decoded and parsed here, so that offsets agree.
-    const texts = new Map(filesRead().flatMap((file) => (isThirdParty(file.path) ? [] : [[file.path, file.text]])))
+    const texts = new Map(filesRead().flatMap((file) => (isThirdParty(file.path) ? [] : [[file.path, textFor(file)]])))
     if (text !== undefined) texts.set(path, text)
     const { options, globals } = this.#configFor(path)
     const { operation } = this.#api.createSnapshot({
@@ -89,6 +90,12 @@ export class CheckerSession {
       globals: parsed?.fileNames.filter((name) => /\.d\.[cm]?ts$/.test(name)) ?? [],
     }
   }
+}
+
+/** TypeScript ignores JSDoc that follows `{` or `,` on the same line, so the space before it becomes a line break. */
+function textFor({ text, comments }: SourceFile): string {
+  const starts = new Set(comments.filter(isDocComment).map(({ start }) => start))
+  return text.replace(/(?<=[{,;][ \t]*)[ \t](?=\/\*\*)/g, (space, at) => (starts.has(at + 1) ? '\n' : space))
 }
 
 function typeRootsAbove(folder: string): string[] {

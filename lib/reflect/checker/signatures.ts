@@ -102,7 +102,7 @@ function paramOf(symbol: TsSymbol, type: TsType, doc: Doc | undefined, checker: 
   const own = noteOfDoc(docOfDeclaration(node))
   return {
     name: isPattern ? undefined : symbol.name,
-    type: fromChecker(type, checker),
+    type: fromChecker(type, checker, symbol),
     optional: Boolean(node?.questionToken ?? node?.initializer),
     rest: false,
     note: {

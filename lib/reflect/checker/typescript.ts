@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 
 type TypeScript = typeof import('typescript/sync') &
-  Pick<typeof import('typescript/ast'), 'SyntaxKind' | 'getCombinedModifierFlags' | 'getJSDocCommentsAndTags'> &
+  Pick<typeof import('typescript/ast'), 'SyntaxKind' | 'getCombinedModifierFlags'> &
   Pick<typeof import('typescript/fs'), 'serverFS' | 'createFileSystemLayer'>
 
 let loaded: TypeScript | undefined

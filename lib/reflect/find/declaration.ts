@@ -1,6 +1,7 @@
 import { ancestorsOf, isFunction, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { type Doc, hasTag } from '../source/comment.js'
+import { decoratorsOf } from '../source/decorators.js'
 import { isThirdParty } from '../source/paths.js'
 import { mappingOf } from '../source/source-map.js'
 import { type AnyFunction, inspector } from './inspector.js'
@@ -55,9 +56,10 @@ export function declarationOf(fn: AnyFunction, trail: Trail): Declaration {
   const layers = unwrap(locate(fn), call !== undefined && reshapes(call))
   const outer = layers[0] as Whereabouts
   const inner = layers.at(-1) as Whereabouts
-  const believed = agrees(trail, layers)
+  const isDecorated = !call && isDecoratorsWrapper(inner.node, end)
+  const believed = isDecorated || agrees(trail, layers)
   const nodes = believed ? namesOf(trail) : []
-  let declaring = inner.node
+  let declaring = isDecorated ? end : inner.node
 
   // A wrapper that is too intricate to see through, around a function that the source names.
   for (let wrapping = believed ? call : undefined, depth = 0; wrapping && depth < DEEPEST; depth++) {
@@ -82,6 +84,12 @@ export function declarationOf(fn: AnyFunction, trail: Trail): Declaration {
     inFile: inner.inFile || nodes.length > 0,
     path: declaring?.file.path || inner.path,
   }
+}
+
+/** Whether a running function is one that a decorator made in place of a declared method, to take the same arguments. */
+function isDecoratorsWrapper(running?: Node, declared?: Node): boolean {
+  if (!running || !declared?.parent || !isFunction(declared) || decoratorsOf(declared.parent).length === 0) return false
+  return isFunction(running) && ancestorsOf(running).some(isFunction) && !shiftsArguments(running)
 }
 
 const hasSameText = (a: Node, b?: Node) => a.file.path === b?.file.path && a.start === b.start

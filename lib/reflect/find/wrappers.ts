@@ -17,7 +17,8 @@ export function readsArguments(fn: Node): boolean {
 
 /** Whether a function takes whatever it is given: `(...args)` or `arguments`. */
 export function isVariadic(fn: Node): boolean {
-  return (fn.params.length === 1 && fn.params[0]?.type === 'RestElement') || readsArguments(fn)
+  const params = fn.params.filter(({ name }) => name !== 'this')
+  return (params.length === 1 && params[0]?.type === 'RestElement') || readsArguments(fn)
 }
 
 const callsIn = (fn: Node) => nodesIn(fn).filter((node) => node.type === 'CallExpression')

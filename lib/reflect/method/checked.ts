@@ -5,6 +5,7 @@ import { fromChecker } from '../checker/convert.js'
 import { lookUpTag } from '../checker/lookup.js'
 import { gapsIn, settleField } from '../checker/settle.js'
 import type { Report } from '../report.js'
+import { dialectOf } from '../source/parse.js'
 import { builtin } from '../types/builtins.js'
 import { ANY, force, includes, isNullish, membersOf, partsOf, type Type, without } from '../types/type.js'
 import type { Param, Signature } from './signature.js'
@@ -106,6 +107,7 @@ function settleResult({ returns, returnsNote }: Signature, theirs: Signature | u
 /** The checker's type from the signature or, if it has not attached the comment to the function, from the tag. */
 function answerOf(inSignature: Type | undefined, tag: Position | undefined, name?: string): Type | undefined {
   if (inSignature && force(inSignature).kind !== 'any') return inSignature
-  const found = tag && lookUpTag(tag, name)
-  return found ? fromChecker(found.type, found.project.checker) : inSignature
+  if (!tag || dialectOf(tag.file) !== 'js') return inSignature
+  const found = lookUpTag(tag, name)
+  return found && fromChecker(found.type, found.project.checker)
 }

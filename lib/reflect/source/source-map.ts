@@ -63,3 +63,10 @@ export function originalOf(file: SourceFile): SourceFile {
   const original = sources.length === 1 && loadFile(sources[0] as string)
   return original ? Object.assign(original, { compiledTo: file.path }) : file
 }
+
+/** Makes the sources in a map readable, given the map's path or that of the file that has it inline. */
+export function embedSourcesOf(path: string): void {
+  const bytes = look('bytes', path)
+  if (bytes && path.endsWith('.map')) toMapping(bytes, path)
+  else if (bytes) readMapping(bytes.toString(), path)
+}

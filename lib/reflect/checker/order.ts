@@ -1,0 +1,37 @@
+// The checker sorts unions, and lists an object's own properties before those that it inherits. Help shows both in the
+// order that they were written in, and interface languages number them by it.
+
+import type { Symbol as TsSymbol, Type as TsType, UnionType } from 'typescript/sync'
+import { quote } from '../../model/words.js'
+
+/** A union's members as they were written, so that `Size | undefined` keeps the name `Size`. */
+export function alternativesOf(type: UnionType, owner?: TsSymbol): readonly TsType[] {
+  const origin = type.getOrigin()
+  const members = (origin?.isUnionType() ? origin : type).getTypes()
+  if (members.filter((member) => member.isLiteralType()).length < 2) return members
+  const keys = origin?.isIndexType() ? origin.getTarget().getProperties() : undefined
+  const text =
+    keys?.map(({ name }) => `'${name}'`).join() ??
+    (type.getAliasSymbol() ?? owner)?.declarations[0]?.resolve()?.getText() ??
+    ''
+  const placeOf = (member: TsType) => {
+    if (!member.isLiteralType()) return Infinity
+    const value = quote(String(member.value))
+    const at = text.search(member.isStringLiteralType() ? `['"]${value}['"]` : `(?<![\\w'"-])${value}\\b`)
+    return at < 0 ? Infinity : at
+  }
+  const places = new Map(members.map((member) => [member, placeOf(member)]))
+  return members.toSorted((a, b) => Math.sign((places.get(a) ?? 0) - (places.get(b) ?? 0)) || 0)
+}
+
+export function inheritedFirst(properties: TsSymbol[], type: TsType): TsSymbol[] {
+  const names = [...new Set(inheritedNames(type))]
+  const placeOf = ({ name }: TsSymbol) => (names.includes(name) ? names.indexOf(name) : names.length)
+  return properties.toSorted((a, b) => placeOf(a) - placeOf(b))
+}
+
+function inheritedNames(type: TsType): string[] {
+  const declared = type.isTypeReference() ? type.getTarget() : type
+  const bases = (declared.isClassOrInterface() && declared.getBaseTypes()) || []
+  return bases.flatMap((base) => [...inheritedNames(base), ...base.getProperties().map(({ name }) => name)])
+}
