@@ -82,6 +82,10 @@ export class ServiceHost implements Host {
     return this.#composition.inner as [path: string[], host: ServiceHost][]
   }
 
+  get schemas() {
+    return this.#described.schemas
+  }
+
   get mounts(): Map<string, object> {
     return new Map([...this.#composition.mounted].map(([key, host]) => [key, { [SERVICE]: host }]))
   }
