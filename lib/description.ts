@@ -4,10 +4,13 @@ import { keep, recall } from './cache/disk.js'
 import { loader } from './loader.js'
 import { assignAddresses } from './model/addresses.js'
 import { type Description, unnest } from './model/compose.js'
+import type { Validator, Validators } from './model/live.js'
 import { type Definition, type Diagnostic, located, type Method, type Model } from './model/model.js'
 import { checkSelection, select } from './model/selection.js'
 import type { Origin } from './reflect/index.js'
-import { fitted, readManifest } from './reflect/manifest.js'
+import live from './reflect/live/live.lazy.js'
+import { hasLiveSchemas } from './reflect/live/recognise.js'
+import { fitted, readManifest, restored } from './reflect/manifest.js'
 import { amended, reflected } from './reflect/remembered.js'
 import { isThirdParty } from './reflect/source/paths.js'
 import { packageOf } from './reflect/source/resolve.js'
@@ -17,6 +20,8 @@ export interface Described {
   description: Description
   /** What a manifest holds for groups that are yet to be mounted. */
   stored: Map<string, Description>
+  /** The validators of its live schemas, by the `x-schema` of their nodes. */
+  schemas: Validators
 }
 
 /**
@@ -26,10 +31,15 @@ export interface Described {
 export function describe(
   object: object,
   origin: Origin,
-  options: Options,
+  given: Options,
   path?: string,
   known?: Description,
 ): Described {
+  const file = path ?? ('from' in origin ? origin.from : origin.frame?.path)
+  const { methods, validators: schemas } = hasLiveSchemas(given.methods)
+    ? live().convertOptions(given.methods, file ?? process.cwd())
+    : { methods: given.methods, validators: new Map<string, Validator>() }
+  const options = { ...given, methods }
   const manifest = options.manifest && !loader()?.fromSource ? readManifest(options.manifest, path) : undefined
   const home = path ? packageOf(path) : undefined
   const name = options.name ?? manifest?.name ?? nameOf(path, home?.name)
@@ -42,13 +52,17 @@ export function describe(
     stored.set(key, inner)
     own = outer
   }
-  const found = own ? fitted(own, object) : reflected(object, origin, { ...options, name })
+  const { description: found, validators } = own
+    ? restored(fitted(own, object), object, schemas, file)
+    : reflected(object, origin, { ...options, name }, file)
+  for (const [id, validator] of validators) schemas.set(id, validator)
   checkSelection(found, options)
   const fallback = typeof home?.description === 'string' ? home.description : ''
   return {
     head: { name, version, prefix: manifest?.prefix ?? '' },
     description: { ...select(found, options), description: options.description ?? (found.description || fallback) },
     stored,
+    schemas,
   }
 }
 

@@ -1,4 +1,3 @@
-import { classify } from '../model/classify.js'
 import { preview } from '../model/describe.js'
 import { inputOn, type Method } from '../model/model.js'
 import { hasPolicies } from '../model/policy.js'
@@ -10,26 +9,35 @@ import type { CallContext } from './channel.js'
 import type { Call, Middleware } from './context.js'
 import type { Host, Invoke, Place } from './host.js'
 import { invokerOf, nothingFound, objectOf } from './invoke.js'
+import liveCall, { type LiveCall } from './live.lazy.js'
 import { Stream, streamed } from './stream.js'
+import { classifyThrown } from './thrown.js'
 
 /** What is worked out once for a method. The inputs are kept because validators are cached by a schema's identity. */
 interface Plan {
   inputs: Map<string, Schema>
   invoke: Invoke
+  live?: LiveCall
 }
 
 const plans = new WeakMap<Method, Plan>()
 
+/** The call path of a method that has live schemas. A service without any never loads it. */
+export const liveCallOf = (host: Host, place: Place, method: Method): LiveCall | undefined =>
+  place.services.at(-1)?.schemas?.size ? liveCall(place, method, host) : undefined
+
 function planOf(host: Host, method: Method): Plan {
   let plan = plans.get(method)
   if (!plan) {
-    const bare = invokerOf(host.placeOf(method), method)
+    const place = host.placeOf(method)
+    const live = liveCallOf(host, place, method)
+    const bare = live?.invoke ?? invokerOf(place, method)
     let enforced: Promise<Invoke> | undefined
     const guarded: Invoke = async (args, context) => {
       enforced ??= host.enforce(method, bare)
       return (await enforced)(args, context)
     }
-    plan = { inputs: new Map(), invoke: hasPolicies(method) ? guarded : bare }
+    plan = { inputs: new Map(), invoke: hasPolicies(method) ? guarded : bare, live }
     plans.set(method, plan)
   }
   return plan
@@ -43,7 +51,7 @@ export type Offered = Given | (() => Given | Promise<Given>)
  * the method's own result, or a `Stream`, and rejects only with ServiceErrors.
  */
 export function dispatch(host: Host, method: Method, offered: Offered, context: CallContext): Promise<unknown> {
-  const { inputs, invoke } = planOf(host, method)
+  const { inputs, invoke, live } = planOf(host, method)
   let input = inputs.get(context.protocol) as Schema
   if (!input) {
     input = inputOn(context.protocol, method)
@@ -55,6 +63,7 @@ export function dispatch(host: Host, method: Method, offered: Offered, context: 
     const given = typeof offered === 'function' ? offered() : offered
     return given instanceof Promise ? given.then(convert) : convert(given)
   }
+  if (live) return attend(host, call, read, async () => invoke(await live.accept(call.args, input), context))
   return attend(host, call, read, () => invoke(accept(call.args, input, method.name, host.limits), context))
 }
 
@@ -129,9 +138,9 @@ async function admitted(
     if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
     if (!(result instanceof Stream)) return result
     for (const { activity } of services) activity.hold(result)
-    return result.translate((error) => classify(error, method.throws))
+    return result.translate((error) => classifyThrown(error, method, call.args))
   } catch (error) {
-    throw classify(error, method.throws)
+    throw classifyThrown(error, method, call.args)
   } finally {
     if (isCounted) for (const { activity } of services) activity.running--
   }

@@ -14,7 +14,7 @@ export interface Problem {
   message: string
 }
 
-const MOST = 20
+export const MOST_PROBLEMS = 20
 
 const ENCODINGS: Record<string, string> = {
   Date: 'a date such as 2024-01-31 or 2024-01-31T09:30:00Z',
@@ -22,7 +22,8 @@ const ENCODINGS: Record<string, string> = {
   URL: 'an absolute URL',
 }
 
-export function invalidArguments(name: string, problems: Problem[]): ServiceError {
+export function invalidArguments(name: string, all: Problem[]): ServiceError {
+  const problems = all.slice(0, MOST_PROBLEMS)
   return new ServiceError(
     'invalid_argument',
     `Invalid arguments for ${name}. ${problems.map(({ message }) => message).join(' ')}`,
@@ -36,7 +37,7 @@ export function problem(argument: string, expected: string, value: unknown, hint
   return { argument, expected, received, message: `${argument || 'arguments'}: ${claim}.${hint}` }
 }
 
-const expectation = (schema: Schema) =>
+export const expectation = (schema: Schema) =>
   own(ENCODINGS, schema['x-type'] ?? '') ??
   (schema.contentEncoding ? 'bytes as base64' : isAny(schema) ? 'a value' : typeText(schema))
 
@@ -46,7 +47,7 @@ const expectation = (schema: Schema) =>
  */
 export function explain(value: unknown, root: Schema, label = '', schema = root): Problem[] {
   const problems: Problem[] = []
-  for (const found of problemsIn(value, schema, root, label)) if (problems.push(found) === MOST) break
+  for (const found of problemsIn(value, schema, root, label)) if (problems.push(found) === MOST_PROBLEMS) break
   return problems
 }
 
@@ -91,7 +92,7 @@ function hintFor(value: unknown, schema: Schema): string {
 }
 
 /** The branch of a union that a value was meant for: of its type, with its tag, and sharing the most keys. */
-function likeliest(value: unknown, all: Schema[], root: Schema): Schema | undefined {
+export function likeliest(value: unknown, all: Schema[], root: Schema): Schema | undefined {
   const type = jsonTypeOf(value)
   const ofType = all.filter(
     (branch) => (branch.type ?? type) === type || (branch.type === 'integer' && type === 'number'),

@@ -1,4 +1,5 @@
 import type { Workings } from '../model/compose.js'
+import type { Validators } from '../model/live.js'
 import type { Method, Model, Protocol } from '../model/model.js'
 import type { Limits, McpOptions, Web } from '../model/options.js'
 import { findResource } from '../model/resources.js'
@@ -27,6 +28,8 @@ export interface Host extends Workings {
   log?: Log
   activity: Activity
   storage: Storage
+  /** The validators of its own methods' live schemas. Those of a service inside it are that service's. */
+  schemas: Validators
   placeOf(method: Method): Place
   /** Runs the start hooks that these services, or all of them, have yet to run. Gives nothing if there are none. */
   start(services?: readonly Host[]): Promise<void> | undefined

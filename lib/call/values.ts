@@ -1,9 +1,10 @@
 import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
 import { fileIn, TYPED } from '../model/natives.js'
-import { branches, childOf, descendants, isAny, isRecord, type Schema } from '../model/schema.js'
+import { branches, childOf, descendants, isAny, isRecord, jsonTypeOf, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
-import { isBody } from './files.js'
+import { likeliest } from './explain.js'
+import { isBlob, isBody } from './files.js'
 import { fits } from './validator.js'
 
 const DEEPEST = 2000
@@ -109,7 +110,8 @@ export function isNative(value: unknown, schema: Schema, root: Schema): boolean 
   return kind && branches(schema, root).some((branch) => branch['x-type'] === kind)
 }
 
-function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema): unknown {
+/** A native value, or a looser spelling of one, as the JSON of one branch of a schema. Its children stay as they are. */
+export function spell(value: unknown, { 'x-type': kind, type, contentEncoding }: Schema): unknown {
   if (kind === 'Date' && typeof value === 'string') {
     const full = value.replace(/^\d{4}-\d\d-\d\d$/, '$&T00:00:00Z').replace(/(T\d\d:\d\d)(?=Z|[-+])/, '$1:00')
     // An error shows what was given.
@@ -147,7 +149,27 @@ export function decode(value: unknown, schema: Schema, root: Schema, name: strin
   throw new ServiceError('invalid_argument', message, [{ argument: name, expected, received: 'other text', message }])
 }
 
-function revive(value: unknown, kind: string, schema: Schema, name: string): unknown {
+/**
+ * A value with real dates, bigints, sets, maps and files wherever its schema has them. Unlike `decode` it takes a value
+ * that may not be valid, and leaves alone what it cannot read, for a live schema to coerce or refuse.
+ */
+export function toNative(value: unknown, schema: Schema, root: Schema): unknown {
+  if (value === undefined || isBlob(value) || !hasNatives(schema, root) || isNative(value, schema, root)) return value
+  const options = branches(schema, root)
+  const fitting = options.length === 1 ? options : options.filter((each) => fits(toWire(value, each, root), each, root))
+  const keepsText = typeof value === 'string' && fitting.find((each) => each.type === 'string' && !each['x-type'])
+  const branch = keepsText || (fitting[0] ?? likeliest(value, options, root))
+  if (!branch) return value
+  const wire = spell(value, branch)
+  const inner = mapInner(wire, branch, (child, each) => toNative(child, each, root))
+  const kind = branch['x-type']
+  if (!kind) return isInstance(value) ? value : inner
+  const isReadable = branch.type === 'string' ? fits(wire, branch, root) : jsonTypeOf(wire) === branch.type
+  return (isReadable ? revive(inner, kind, branch, 'file') : undefined) ?? value
+}
+
+/** The native value that valid JSON stands for. Nothing if the text turns out not to be valid. */
+export function revive(value: unknown, kind: string, schema: Schema, name: string): unknown {
   const text = value as string
   if (schema.contentEncoding) {
     const { base64, name: own = name, type } = fileIn(text)

@@ -3,10 +3,12 @@
 import { Worker } from 'node:worker_threads'
 import { accept } from '../call/arguments.js'
 import { CallContext, setOn } from '../call/channel.js'
+import { liveCallOf } from '../call/dispatch.js'
 import type { Host } from '../call/host.js'
 import { invokerOf } from '../call/invoke.js'
 import { pack } from '../call/packing.js'
 import { Stream } from '../call/stream.js'
+import { classifyThrown } from '../call/thrown.js'
 import { encode } from '../call/values.js'
 import { Visitor } from '../call/visitor.js'
 import type { Caller } from './isolate.js'
@@ -46,9 +48,15 @@ export function serveParent(host: Host, wake: () => void): void {
           .then(rest.find((each) => typeof each === 'function') as undefined)
         return true
       }
-      work = invokerOf(place, method)(accept(args, method.input, name, host.limits), context)
+      const live = liveCallOf(host, place, method)
+      const run = async () =>
+        live
+          ? live.invoke(await live.accept(args, method.input), context)
+          : invokerOf(place, method)(accept(args, method.input, name, host.limits), context)
+      const classified = (error: unknown) => classifyThrown(error, method, args)
+      work = run().catch((error) => Promise.reject(classified(error)))
       const result = await work
-      stream = result instanceof Stream ? result : undefined
+      stream = result instanceof Stream ? result.translate(classified) : undefined
       return stream ? 'stream' : pack(result)
     },
     async next() {

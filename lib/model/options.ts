@@ -1,3 +1,4 @@
+import type { LiveSchema } from './live.js'
 import type { Location, Method, Protocol } from './model.js'
 import type { Schema } from './schema.js'
 
@@ -32,10 +33,10 @@ export interface MethodOptions {
   params?: Record<string, ParamOptions>
   /** A type as JSDoc writes it: `'string[]'`. */
   returns?: string
-  /** A hand-written schema for the arguments, as one object. */
-  input?: Schema
-  /** A hand-written schema for the result, or for one item of a stream. */
-  output?: Schema
+  /** A JSON Schema, or a schema of zod, valibot, ArkType or TypeBox, for the arguments, as one object. */
+  input?: Schema | LiveSchema
+  /** The same kinds of schema for the result, or for one item of a stream. */
+  output?: Schema | LiveSchema
   /** `'PUT /special/{id}'`; the verb or the path alone will do. */
   route?: string
   status?: number
@@ -78,8 +79,8 @@ export interface MethodOptions {
 
 /** What a `@param` could say. Any other key is a JSON Schema constraint: `{ minimum: 1 }`. */
 export interface ParamOptions {
-  /** A type as JSDoc writes it, or a schema. */
-  type?: string | Schema
+  /** A type as JSDoc writes it, a JSON Schema, or a schema of zod, valibot, ArkType or TypeBox. */
+  type?: string | Schema | LiveSchema
   description?: string
   optional?: boolean
   in?: Location

@@ -9,7 +9,8 @@ import { isContainer, isMethod, isObject, membersIn } from './members.js'
 /** A query to the engine, with the function's number in place of it. */
 export type Asked = [fn: number, captured?: string]
 
-function linksOf(object: object): object[] {
+/** An object and its prototypes, short of the built-in ones. */
+export function linksOf(object: object): object[] {
   const links = [object]
   for (const link of links) {
     const next = Object.getPrototypeOf(link)

@@ -2,9 +2,11 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { type Description, MANIFEST_VERSION, type Manifest, serviceBehind } from '../model/compose.js'
 import { SetupError } from '../model/errors.js'
+import type { Validators } from '../model/live.js'
 import type { Model } from '../model/model.js'
 import { isRecord, own } from '../model/schema.js'
 import { decodeJsonFile } from '../model/text.js'
+import live from './live/live.lazy.js'
 import { functionsIn, isObject, membersIn } from './members.js'
 
 const MEND = 'Write it again with "expose export manifest <module> --out <file>".'
@@ -36,6 +38,13 @@ export function fitted(description: Description, object: object): Description {
   if (misfits.length > 0)
     throw new SetupError(`The manifest no longer fits the object: ${misfits.slice(0, 10).join('; ')}. ${MEND}`)
   return description
+}
+
+/** Finds a stored description's live schemas again, and warns of those that are lost. `given` are those of the options. */
+export function restored(description: Description, object: object, given: Validators, path?: string) {
+  if (!JSON.stringify(description.methods).includes('"x-schema":')) return { description, validators: [] }
+  const { validators, diagnostics } = live().restore(description, object, given, path)
+  return { description: { ...description, diagnostics: [...description.diagnostics, ...diagnostics] }, validators }
 }
 
 function load(location: string | URL, from?: string): unknown {

@@ -2,12 +2,14 @@
 // otherwise is a parser loaded.
 
 import type { Description } from '../model/compose.js'
-import { type Reading, remembered } from './cached.js'
+import { type Reading, release as releaseReading, remembered } from './cached.js'
 import type { Site } from './find/call-site.js'
 import { entryPath, type Frame } from './find/frame.js'
 import { inspector } from './find/inspector.js'
 import type { Origin, ReflectOptions } from './index.js'
 import { type Asked, Likeness } from './likeness.js'
+import live from './live/live.lazy.js'
+import type { LiveSchemas, Recorded } from './live/schemas.js'
 import load from './reading.lazy.js'
 
 /** Where a call stands in its file. */
@@ -24,10 +26,16 @@ interface Reflected {
   description: Description
   asked: Asked[]
   likeness: string
+  lookups: Recorded[]
 }
 
-/** Describes a live object from its source. */
-export function reflected(object: object, origin: Origin, options: ReflectOptions): Description {
+/** How many reflections are running. A module that one loads for its schemas may call `expose()` itself. */
+let running = 0
+
+/** Describes a live object from its source, with the validators of its live schemas. `path` is the file that serves it. */
+export function reflected(object: object, origin: Origin, options: ReflectOptions, path?: string) {
+  let schemas: LiveSchemas | undefined
+  const newSchemas = () => new (live().LiveSchemas)(object, path)
   const { name, methods, include, exclude } = options
   const likenessTo = ({ shapes }: Description) =>
     new Likeness(
@@ -36,20 +44,25 @@ export function reflected(object: object, origin: Origin, options: ReflectOption
     )
 
   const work = ({ reflect, openInspector }: Reading): [Reflected, boolean] => {
-    const description = reflect(object, origin, options)
+    schemas = newSchemas()
+    const read = schemas.during(() => reflect(object, origin, options))
+    const lookups = schemas.recorded
+    const description = lookups.length > 0 ? live().withLookups(read, lookups, path) : read
     const likeness = likenessTo(description)
     const engine = openInspector()
     const asked = engine ? likeness.numbered([...engine.queries], engine) : []
     // An inspector that is not to be had gives another description than one that is.
     const isKept = asked !== undefined && engine !== null
-    return [{ description, asked: asked ?? [], likeness: likeness.mark(Boolean(asked?.length)) }, isKept]
+    return [{ description, lookups, asked: asked ?? [], likeness: likeness.mark(Boolean(asked?.length)) }, isKept]
   }
 
-  const holds = ({ description, asked, likeness: before }: Reflected) => {
+  const holds = ({ description, asked, likeness: before, lookups }: Reflected) => {
     const likeness = likenessTo(description)
     const engine = asked.length > 0 && inspector()
     if (engine) likeness.ask(asked, engine)
-    return likeness.mark(asked.length > 0) === before
+    if (likeness.mark(asked.length > 0) !== before) return false
+    schemas = lookups.length > 0 ? newSchemas() : undefined
+    return schemas?.repeat(lookups) ?? true
   }
 
   // An icon in the options is found from the working folder. The keys keep a loop's objects from taking turns.
@@ -60,11 +73,20 @@ export function reflected(object: object, origin: Origin, options: ReflectOption
     methods && process.cwd(),
     Object.keys(object).slice(0, 20),
   ]
-  return remembered(about, work, holds).description
+  running++
+  try {
+    const { description } = remembered(about, work, holds)
+    return { description, validators: schemas?.validators() ?? [] }
+  } finally {
+    running--
+  }
 }
 
 /** A description that has no source, with the option `methods` applied. */
 export const amended = (description: Description, { methods }: Pick<ReflectOptions, 'methods'>) =>
   methods ? load().amend(description, methods) : description
 
-export { release } from './cached.js'
+/** Frees what reflection holds, unless one is still running. */
+export function release(): void {
+  if (running === 0) releaseReading()
+}

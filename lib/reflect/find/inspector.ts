@@ -63,6 +63,34 @@ export class Inspector {
     return undefined
   }
 
+  /**
+   * A variable that a function closes over, or with `isTopLevel` one of its file. Unlike `captured` this is not noted
+   * in `queries`, and neither are `functionsAround` and `fileOf`: a live schema is read again at each start.
+   */
+  variable(fn: AnyFunction, name: string, isTopLevel = false): unknown {
+    const scopes = this.#scopes(fn)
+    for (const scope of isTopLevel ? scopes.slice(-1) : scopes) {
+      const variable = this.#properties(scope)?.result.find((each) => each.name === name)
+      if (variable) return this.#take(variable.value)
+    }
+    return undefined
+  }
+
+  /** The functions that a function closes over, by their variables; those of its ES module only if asked for. */
+  *functionsAround(fn: AnyFunction, withModule: boolean): Generator<[string, AnyFunction]> {
+    for (const scope of this.#scopes(fn).filter(({ description }) => withModule || description !== 'Module')) {
+      for (const { name, value } of this.#properties(scope)?.result ?? [])
+        if (value?.type === 'function') yield [name, this.#take(value) as AnyFunction]
+    }
+  }
+
+  /** The file whose code a function is. */
+  fileOf(fn: AnyFunction): string | undefined {
+    const scriptId = this.#internal(this.#unbound(fn))('[[FunctionLocation]]')?.value?.scriptId
+    const url = scriptId && this.script(scriptId)?.url
+    return url ? toPath(url) : undefined
+  }
+
   /** A script's URL, and a digest of its code. The first takes tens of milliseconds, as the debugger lists them all. */
   script(scriptId: string): { url: string; hash: string } | undefined {
     if (!this.#scripts) {
@@ -90,6 +118,21 @@ export class Inspector {
 
   close(): void {
     this.#session.disconnect()
+  }
+
+  /** The function behind a bound function or a proxy, or itself. */
+  #unbound(fn: AnyFunction): AnyFunction {
+    const internal = this.#internal(fn)
+    const target = this.#take(internal('[[TargetFunction]]') ?? internal('[[Target]]'))
+    return typeof target === 'function' ? this.#unbound(target) : fn
+  }
+
+  /** The scopes around a function, from the innermost to that of its file. */
+  #scopes(fn: AnyFunction): Runtime.RemoteObject[] {
+    return (this.#properties(this.#internal(this.#unbound(fn))('[[Scopes]]'))?.result ?? []).flatMap(
+      ({ name, value }) =>
+        /^\d+$/.test(name) && value && !/^(Global|Script)$/.test(value.description ?? '') ? value : [],
+    )
   }
 
   #internal(fn: AnyFunction) {

@@ -1,7 +1,98 @@
-import type { Node } from '../source/ast.js'
-import type { Type } from '../types/type.js'
+import { dirname, relative } from 'node:path'
+import { hash } from '../../cache/hash.js'
+import { type Node, once, positionOf } from '../source/ast.js'
+import { packageOf } from '../source/resolve.js'
+import { type Type, UNDEFINED, union, unresolved } from '../types/type.js'
+import { type Binding, bindingsIn, bindingsOf } from './bindings.js'
+import { type Derivation, derivationOf, type Query } from './derivation.js'
+import { type Address, functionsOf, type Route } from './reach.js'
+import { currentSchemas, type LiveSchemas } from './schemas.js'
 
 /** The type that some type syntax derives from a schema value, as `z.infer<typeof User>` does. Nothing for other syntax. */
-export function derivedType(_node: Node): Type | undefined {
-  return undefined
+export function derivedType(node: Node): Type | undefined {
+  const derivation = derivationOf(node)
+  const schemas = derivation && currentSchemas()
+  if (!derivation || !schemas) return undefined
+  const { query, side, isCertain } = derivation
+  if (!query)
+    return advised(
+      node,
+      'The schema of this type is not a variable',
+      'Export it as a constant, and derive the type from that',
+    )
+
+  const name = query.names.filter((each) => each !== 'default').join('.') || 'schema'
+  const bindings = query.specifier
+    ? bindingsIn(query.specifier, query.node.file, query.names)
+    : bindingsOf(query.names, query.node)
+  const id = idOf(name, derivation, query, bindings)
+  const found = schemas.find(id, () => ({ name, side, ...addressesOf(bindings, query, isCertain, schemas) }))
+  if (found.schema) {
+    const type: Type = { kind: 'schema', schemaFor: (direction) => schemas.publish(id, direction) }
+    return found.schema.isOptional ? union([type, UNDEFINED]) : type
+  }
+  if (found.unusable)
+    return advised(
+      node,
+      `The schema ${name} has no JSON Schema (${found.unusable})`,
+      'Parse the argument in the method',
+    )
+  if (!isCertain) return undefined
+  if (found.failure)
+    return advised(
+      node,
+      `The module of the schema ${name} cannot be loaded (${found.failure})`,
+      `Export ${name} from a module that loads synchronously, or from the method's own file`,
+    )
+  if (found.isOther) return advised(node, `${name} is not a schema at run time`, 'Derive the type from a schema')
+  const isLocal = bindings.some((each) => each.isLocal)
+  const mend = `Export ${query.names[0]}${isLocal ? ' from the top level of its file' : ''}`
+  return advised(node, `The schema ${name} cannot be reached`, `${mend}, and define it before expose() runs`)
+}
+
+function advised(node: Node, cause: string, mend: string): Type {
+  const source = positionOf(node)
+  const message = `${cause}, so its constraints, refinements, defaults and transforms do not apply. ${mend}.`
+  const type = unresolved('This type is derived from a schema that cannot be used', source)
+  return { ...type, advice: { code: 'unreachable-schema', message, source } } as Type
+}
+
+/** An id that is the same on every machine, and for every type of one variable. */
+function idOf(name: string, { side }: Derivation, { node }: Query, bindings: Binding[]): string {
+  const { node: declaration, isLocal, variable = '', keys = [name] } = bindings.findLast((each) => each.node) ?? {}
+  const { path } = (declaration ?? node).file
+  const place = relative(packageOf(path)?.folder ?? dirname(path), path).replaceAll('\\', '/')
+  return `${name}-${hash([place, isLocal && declaration?.start, variable, ...keys, side].join(' ')).slice(0, 8)}`
+}
+
+/** The service's functions, listed only as far as they are asked for. */
+const listOf = once(({ object }: LiveSchemas) => ({
+  known: [] as (Route & { file?: string })[],
+  rest: functionsOf(object),
+}))
+
+/** The ways to the functions of a file: all of them, or just one. */
+function routesInto(path: string, schemas: LiveSchemas, wantsAll: boolean): Route[] {
+  const { known, rest } = listOf(schemas)
+  const inFile = () => known.filter(({ file }) => file === path)
+  for (let isFound = inFile().length > 0; wantsAll || !isFound; ) {
+    const { done, value } = rest.next()
+    if (done) break
+    known.push(value)
+    isFound = value.file === path
+  }
+  return inFile()
+    .slice(0, wantsAll ? undefined : 1)
+    .map(({ keys, through }) => ({ keys, through }))
+}
+
+/** Scopes come before modules, since reading a variable runs no code. */
+function addressesOf(bindings: Binding[], { node }: Query, mayLoad: boolean, schemas: LiveSchemas) {
+  const variables = bindings.flatMap(({ path, variable, isLocal = false, keys }): Address[] =>
+    variable === undefined ? [] : [{ routes: routesInto(path, schemas, isLocal), variable, isLocal, keys }],
+  )
+  const from = schemas.path ?? node.file.path
+  const modules = bindings.flatMap(({ path, variable, keys }) => (variable || !mayLoad ? [] : { path, from, keys }))
+  const home = bindings.findLast((each) => each.node)?.path ?? bindings[0]?.path ?? from
+  return { addresses: [...variables, ...modules], home }
 }

@@ -1,0 +1,52 @@
+// A schema library's issues, in the shape of a validation error's `details`.
+
+import { preview } from '../model/describe.js'
+import type { Issue } from '../model/live.js'
+import { branches, childOf, deref, type Schema } from '../model/schema.js'
+import { expectation, explain, likeliest, type Problem, problem } from './explain.js'
+
+/** The messages that say less than the JSON Schema does. */
+const VAGUE = /^(Invalid input|Required|Expected union value|Expected required property)$/
+const LONGEST = 300
+
+const cut = (text: string, most: number) => (text.length > most ? `${text.slice(0, most)}…` : text)
+
+/** Where some keys lead from an argument: `filter.tags[0]`. */
+export const pathText = (start: string, keys: Issue['path']) =>
+  keys.reduce<string>(
+    (path, key) => (typeof key === 'number' ? `${path}[${key}]` : (path && `${path}.`) + cut(key, 60)),
+    start,
+  )
+
+/** The problems of a value at `label` among the arguments. `root` is the value's schema. */
+export function problemsOf(issues: Issue[], value: unknown, root: Schema, label: string): Problem[] {
+  const problems = new Map<string, Problem>()
+  for (const issue of issues.slice(0, 100)) {
+    const found = problemOf(issue, value, root, label)
+    // A value that is missing has one thing wrong with it, however many checks it fails.
+    const key = found.received === preview(undefined) ? found.argument : found.message
+    if (!problems.has(key)) problems.set(key, found)
+  }
+  // No issue at all is still a refusal.
+  return problems.size > 0 ? [...problems.values()] : [problem(label, expectation(root), value)]
+}
+
+function problemOf({ message, path }: Issue, whole: unknown, root: Schema, label: string): Problem {
+  let [value, schema, argument] = [whole, root as Schema | undefined, label]
+  for (const step of path) {
+    const key = Array.isArray(value) && /^\d+$/.test(String(step)) ? Number(step) : step
+    const branch = schema && (likeliest(value, branches(schema, root), root) ?? {})
+    schema = branch && childOf(branch, key)
+    value =
+      typeof value === 'object' && value !== null && Object.hasOwn(value, key) ? Reflect.get(value, key) : undefined
+    argument = pathText(argument, [key])
+  }
+  const expected = schema ? expectation(deref(schema, root)) : 'nothing'
+  if (VAGUE.test(message) && schema) {
+    const [clearer] =
+      value === undefined ? [problem(argument, expected, value)] : explain(value, root, argument, schema)
+    if (clearer) return clearer
+  }
+  const sentence = cut(String(message), LONGEST).replace(/(?<![.!?…])$/, '.')
+  return { argument, expected, received: preview(value), message: `${argument || 'arguments'}: ${sentence}` }
+}

@@ -1,0 +1,180 @@
+import { type FormatTest, liveIdOf, type Validator, type Validators } from '../model/live.js'
+import { branches, childOf, deref, descendants, isRecord, mapValues, own, type Schema } from '../model/schema.js'
+import { expectation, explain, invalidArguments, likeliest, MOST_PROBLEMS, type Problem, problem } from './explain.js'
+import { isAsyncIterable } from './inflow.js'
+import { pathText, problemsOf } from './issues.js'
+import { checkStructure } from './limits.js'
+import { fits } from './validator.js'
+import { revive, spell, toNative, toWire } from './values.js'
+
+/** The keywords that a tag or an option can add to a live schema. */
+const CONSTRAINT =
+  /^(type|enum|const|format|pattern|multipleOf|uniqueItems|m(in|ax)[A-Z]\w+|(exclusiveM|m)(in|ax)imum)$/
+
+const formats = new Map<string, Schema>()
+
+const hasFormat: FormatTest = (text, format) => {
+  if (!formats.has(format)) formats.set(format, { format })
+  return fits(text, formats.get(format) as Schema)
+}
+
+/** Validates values whose schemas have live nodes, and gives what those nodes' libraries make of them. */
+export class Parser {
+  readonly #hasLive = new WeakMap<Schema, boolean>()
+  readonly #rests = new WeakMap<Schema, Schema | undefined>()
+
+  /** `root` is the method's input, and `depth` the limit for an item of a stream. */
+  constructor(
+    readonly validators: Validators,
+    readonly root: Schema,
+    readonly method: string,
+    readonly depth: number,
+  ) {}
+
+  isLive(schema: Schema): boolean {
+    return this.#validatorOf(schema) !== undefined
+  }
+
+  /** Whether a schema is live, or has a live node inside it. */
+  hasLive(schema: Schema): boolean {
+    let found = this.#hasLive.get(schema)
+    if (found === undefined) {
+      const all = new Set(descendants(schema))
+      for (const each of all) if (each.$ref) for (const inner of descendants(deref(each, this.root))) all.add(inner)
+      found = [...all].some((each) => this.isLive(each))
+      this.#hasLive.set(schema, found)
+    }
+    return found
+  }
+
+  /** The value that the method gets. What is wrong with it is added to `problems`. */
+  async parse(value: unknown, given: Schema, path: string, problems: Problem[]): Promise<unknown> {
+    if (problems.length >= MOST_PROBLEMS) return undefined
+    const schema = this.isLive(given) ? given : deref(given, this.root)
+    const validator = this.#validatorOf(schema)
+    if (validator) return this.#byLibrary(value, schema, validator, path, problems)
+    if (!this.hasLive(schema)) return this.#passes(value, given, path, problems) && toNative(value, given, this.root)
+    if (schema.anyOf && !schema.type) return this.#union(value, schema.anyOf, path, problems)
+    if (schema['x-type'] === 'AsyncIterable' && isAsyncIterable(value)) return this.#items(value, schema, path)
+    return this.#container(spell(value, schema), schema, path, problems)
+  }
+
+  /** A property of an object. One that is left out is still given to a live schema, which may have a default. */
+  async field(value: unknown, parent: Schema, key: string, path: string, problems: Problem[]): Promise<unknown> {
+    const schema = childOf(parent, key) ?? {}
+    if (value !== undefined) return this.parse(value, schema, path, problems)
+    if (this.#validatorOf(schema)?.isOptional) return this.parse(value, schema, path, problems)
+    if (parent.required?.includes(key)) problems.push(problem(path, expectation(deref(schema, this.root)), value))
+    return undefined
+  }
+
+  #validatorOf(schema: Schema): Validator | undefined {
+    return this.validators.get(liveIdOf(schema) ?? liveIdOf(deref(schema, this.root)) ?? '')
+  }
+
+  #passes(value: unknown, schema: Schema, path: string, problems: Problem[]): boolean {
+    const wire = toWire(value, schema, this.root)
+    if (fits(wire, schema, this.root)) return true
+    problems.push(...explain(wire, this.root, path, schema))
+    return false
+  }
+
+  async #byLibrary(sent: unknown, node: Schema, validator: Validator, path: string, problems: Problem[]) {
+    const { schema } = validator
+    // Where a value cannot be left out, as in an array, JSON has null.
+    const value = sent === null && validator.isOptional && !fits(null, schema) ? undefined : sent
+    if (!this.#rests.has(node)) this.#rests.set(node, addedTo(schema, { ...deref(node, this.root), ...node }))
+    const added = this.#rests.get(node)
+    const verdict = await validator.validate(toNative(value, schema, schema), hasFormat)
+    if (verdict.issues) problems.push(...problemsOf(verdict.issues, value, schema, path))
+    else if (added && value !== undefined) {
+      const wire = toWire(value, schema, schema)
+      if (!fits(wire, added)) problems.push(...explain(wire, added, path))
+    }
+    return verdict.issues ? undefined : verdict.value
+  }
+
+  /** The first alternative that takes the value. Failing that, the problems of the one that it was meant for. */
+  async #union(value: unknown, choices: Schema[], path: string, problems: Problem[]): Promise<unknown> {
+    const refusals = new Map<Schema, Problem[]>()
+    // A schema that coerces would take the null that another alternative is there for.
+    const isNull = (choice: Schema) =>
+      value === null && choice.type === 'null' && !choices.some((each) => this.#validatorOf(each)?.isOptional)
+    for (const choice of choices.toSorted((a, b) => Number(isNull(b)) - Number(isNull(a)))) {
+      const found: Problem[] = []
+      const parsed = await this.parse(value, choice, path, found)
+      if (found.length === 0) return parsed
+      for (const branch of branches(choice, this.root)) refusals.set(branch, found)
+    }
+    const meant = refusals.get(likeliest(value, [...refusals.keys()], this.root) ?? {})
+    const general = meant ? [] : explain(value, this.root, path, { anyOf: choices })
+    problems.push(...(meant ?? (general.length > 0 ? general : ([...refusals.values()][0] ?? []))))
+    return undefined
+  }
+
+  async #container(value: unknown, schema: Schema, path: string, problems: Problem[]): Promise<unknown> {
+    if (!this.#rests.has(schema)) this.#rests.set(schema, outline(schema))
+    const isOfType = schema.type === 'array' ? Array.isArray(value) : isRecord(value)
+    if (!this.#passes(value, isOfType ? (this.#rests.get(schema) as Schema) : schema, path, problems)) return undefined
+    let parsed = value
+    if (Array.isArray(value)) {
+      const items = []
+      for (const [index, item] of value.entries())
+        items.push(await this.parse(item, childOf(schema, index) ?? {}, pathText(path, [index]), problems))
+      parsed = items
+    } else if (isRecord(value)) {
+      const entries: [string, unknown][] = []
+      for (const key of new Set([...Object.keys(value), ...Object.keys(schema.properties ?? {})])) {
+        const field = await this.field(own(value, key), schema, key, pathText(path, [key]), problems)
+        if (field !== undefined) entries.push([key, field])
+      }
+      parsed = Object.fromEntries(entries)
+    }
+    return schema['x-type'] ? revive(parsed, schema['x-type'], schema, path) : parsed
+  }
+
+  /** A stream from the caller. An item that is not valid is thrown at the method. */
+  async *#items(items: AsyncIterable<unknown>, schema: Schema, path: string): AsyncGenerator<unknown> {
+    let index = 0
+    for await (const item of items) {
+      const problems: Problem[] = []
+      checkStructure(item, this.depth)
+      const parsed = await this.parse(item, childOf(schema, 0) ?? {}, pathText(path, [index++]), problems)
+      if (problems.length > 0) throw invalidArguments(this.method, problems)
+      yield parsed
+    }
+  }
+}
+
+/** What an array's or an object's schema says of its length and its keys, without what it says of their values. */
+function outline({ required: _, 'x-type': __, ...schema }: Schema): Schema {
+  const { properties, prefixItems, items, additionalProperties } = schema
+  return {
+    ...schema,
+    ...(properties && { properties: mapValues(properties, () => ({})) }),
+    ...(prefixItems && { prefixItems: prefixItems.map(() => ({})) }),
+    ...(items && { items: {} }),
+    ...(additionalProperties && { additionalProperties: true }),
+  }
+}
+
+/** The constraints that tags or options have put on a live schema, which its library knows nothing of. */
+function addedTo(original: Schema, published: Schema): Schema | undefined {
+  const added: Schema = Object.fromEntries(
+    Object.entries(published).filter(
+      ([keyword, value]) => CONSTRAINT.test(keyword) && JSON.stringify(value) !== JSON.stringify(original[keyword]),
+    ),
+  )
+  // The arguments of a destructured union are one object, which the union's schema is not.
+  if (added.type === 'object') delete added.type
+  const items = isRecord(original.items) && isRecord(published.items) && addedTo(original.items, published.items)
+  if (items) added.items = items
+  for (const [index, branch] of original.anyOf?.entries() ?? [])
+    Object.assign(added, addedTo(branch, published.anyOf?.[index] ?? {}))
+  for (const [name, field] of Object.entries(original.properties ?? {})) {
+    const inner = addedTo(field, own(published.properties, name) ?? {})
+    if (inner) added.properties = { ...added.properties, [name]: inner }
+  }
+  if (Object.keys(added).length === 0) return undefined
+  return typeof published.type === 'string' && published.type !== 'object' ? { type: published.type, ...added } : added
+}

@@ -1,0 +1,115 @@
+// Zod's errors do not keep the value that was parsed. The calls on an error's stack show where it came from.
+
+import { readFileSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+
+export interface Provenance {
+  /**
+   * `own`: the method parsed its arguments. `passed`: it passed them to a function that parsed its own parameter.
+   * `other`: what was parsed was made on the way. Nothing if the stack or the source does not tell.
+   */
+  verdict?: 'own' | 'passed' | 'other'
+  /** The arguments that the method's call names. */
+  names: string[]
+}
+
+interface Call {
+  /** The function that makes it. */
+  caller: string
+  /** The text of its last argument, which for `parse(schema, value)` is the value. */
+  value: string
+  /** All its arguments. */
+  list: string
+  /** The source before it, as far back as its function is likely to reach. */
+  before: string
+}
+
+const FRAME = /^ +at (?:async )?(?:(.*?) \()?(.+\.[cm]?[jt]sx?)(?:\?.*)?:(\d+):(\d+)\)?$/
+const LINES = 40
+/** The calls that give their argument in another form. */
+const CONVERSIONS = /\b(JSON\.parse|Number|String|Boolean|structuredClone|Object\.\w+)\(|\.(trim|to\w+Case|split)\(/g
+const STRINGS = /'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"/g
+
+/** Where the value that an error refuses came from. `key` is the method's, and `parameters` are its arguments' names. */
+export function provenanceOf(error: Record<string, unknown>, key: string, parameters: string[]): Provenance {
+  // The message may hold the caller's text, which must not pass for a frame.
+  const stack = String(error.stack).replace(String(error.message), '')
+  const calls = stack.split('\n').flatMap((line) => callAt(line) ?? [])
+  const at = calls.findIndex(
+    ({ caller }) => caller === key || caller.endsWith(`.${key}`) || caller.endsWith(`[as ${key}]`),
+  )
+  const call = calls[Math.max(at, 0)]
+  if (!call) return { names: [] }
+  const sources = sourcesOf(at > 0 ? call.list : call.value, call.before)
+  const names = sources?.filter((name) => parameters.includes(name)) ?? []
+  if (!sources || calls.slice(0, Math.max(at, 0)).some(({ value, before }) => !sourcesOf(value, before)))
+    return { verdict: 'other', names }
+  if (names.length === 0) return { verdict: at >= 0 && sources.some(isOutside) ? 'other' : undefined, names }
+  return { verdict: at > 0 ? 'passed' : sources.some(isOutside) ? undefined : 'own', names }
+}
+
+const isOutside = (name: string) => name === 'process' || name === 'this'
+
+/** The variables that an expression is made of, through local constants. Nothing if it calls or awaits something. */
+function sourcesOf(expression: string, before: string, depth = 0): string[] | undefined {
+  const plain = expression
+    .replace(STRINGS, '""')
+    .replace(CONVERSIONS, ' (')
+    .replace(/\s(as|satisfies)\s+[\w.]+/g, '')
+  if (/\bawait\b|[\w$\]>]\(/.test(plain) || depth > 5) return undefined
+  const sources: string[] = []
+  for (const [name] of plain.matchAll(/(?<![\w$]|[^.]\.)[A-Za-z_$][\w$]*(?![\w$]|\s*:)/g)) {
+    const word = `(?<![\\w$])${name.replaceAll('$', '\\$')}(?![\\w$])`
+    const declaration = new RegExp(
+      `\\b(?:const|let|var)\\s+(?:${word}|[{[][^=;]*?${word})[^=;\\n]*?(?:=|\\sof\\s)(.*)`,
+      'g',
+    )
+    const last = [...before.matchAll(declaration)].at(-1)
+    // A name that a later function takes as a parameter is no longer that constant.
+    const isShadowed =
+      last &&
+      new RegExp(`${word}[^()]*\\)[^(){};]*(=>|\\{)|${word}\\s*=>`).test(
+        before.slice(last.index + last[0].length).replace(/\b(if|while|for|switch)\s*\(.*/g, ''),
+      )
+    const inner = last && !isShadowed ? sourcesOf(last[1] ?? '', before.slice(0, last.index), depth + 1) : [name]
+    if (!inner) return undefined
+    sources.push(...inner)
+  }
+  return [...new Set(sources)]
+}
+
+/** The call at a frame of the user's own code. */
+function callAt(frame: string): Call | undefined {
+  const [, caller = '', url = '', line, column] = frame.match(FRAME) ?? []
+  if (!url || /[\\/]node_modules[\\/]|^node:|[\\/]dist[\\/]bundle[\\/]/.test(url)) return undefined
+  let lines: string[]
+  try {
+    lines = readFileSync(url.startsWith('file:') ? fileURLToPath(url) : url, 'utf8').split('\n')
+  } catch {
+    return undefined
+  }
+  const [row, start] = [Number(line) - 1, Number(column) - 1]
+  const before = [...lines.slice(Math.max(0, row - LINES), row), lines[row]?.slice(0, start)].join('\n')
+  const after = lines
+    .slice(row, row + LINES)
+    .join('\n')
+    .slice(start, start + 4000)
+  const all = /^[^;\n]*\(/.test(after) ? argumentsAt(after.replace(STRINGS, '""')) : []
+  // TypeBox and valibot take the schema first; zod takes the value first, and options after it.
+  const value =
+    all.length > 1 && /^\s*\{/.test(all.at(-1) ?? '') && !/^\s*[A-Z]|Schema/.test(all[0] ?? '') ? all[0] : all.at(-1)
+  return { caller, value: value ?? '', list: all.join(', '), before: before.slice(-4000) }
+}
+
+/** The arguments between the first parenthesis of a text and its partner. */
+function argumentsAt(text: string): string[] {
+  const parts = ['']
+  let depth = 0
+  for (const char of text.slice(text.indexOf('(') + 1)) {
+    if ('([{'.includes(char)) depth++
+    else if (')]}'.includes(char) && --depth < 0) break
+    if (char === ',' && depth === 0) parts.push('')
+    else parts[parts.length - 1] += char
+  }
+  return parts.filter((part) => part.trim())
+}

@@ -1,0 +1,80 @@
+import { type FormatTest, keysOfPath, type Verdict } from '../../../model/live.js'
+import type { Schema } from '../../../model/schema.js'
+import type { Direction } from '../../types/type.js'
+
+/** A schema value, as its library converts and runs it. A side is what the schema takes, or what it gives. */
+export interface Adapter {
+  /** The library's own JSON Schema, in any draft. */
+  convert(side: Direction): unknown
+  isOptional: boolean
+  /** Gives the value that a type of `side` promises. */
+  validate(value: unknown, side: Direction, hasFormat: FormatTest): Verdict | Promise<Verdict>
+}
+
+interface StandardResult {
+  value?: unknown
+  issues?: Iterable<{ message: string; path?: Iterable<unknown> }>
+}
+
+export interface Standard {
+  '~standard': {
+    vendor: string
+    validate(value: unknown): StandardResult | Promise<StandardResult>
+    jsonSchema?: Record<Direction, (options: { target: string; libraryOptions?: object }) => unknown>
+  }
+}
+
+export const TARGET = 'draft-2020-12'
+
+/** The schema of `undefined`, which JSON leaves out. */
+export const ABSENT: Schema = { not: {} }
+
+/** Validation by a function with a Standard Schema's result. The input side gets the value as it was given. */
+export const validating =
+  (run: (value: unknown) => StandardResult | Promise<StandardResult>): Adapter['validate'] =>
+  async (given, side) => {
+    const result = await run(given)
+    if (!result.issues) return { value: side === 'input' ? given : result.value }
+    return { issues: Array.from(result.issues, ({ message, path }) => ({ message, path: keysOfPath(path) })) }
+  }
+
+/** Any Standard Schema. `optionsFor` gives the options of its library's converter. */
+export function standardAdapter(schema: Standard, optionsFor?: (side: Direction) => object): Adapter {
+  const standard = schema['~standard']
+  return {
+    isOptional: false,
+    validate: validating((value) => standard.validate(value)),
+    convert(side) {
+      if (!standard.jsonSchema) throw new Error(`${standard.vendor} does not implement Standard JSON Schema`)
+      return standard.jsonSchema[side]({ target: TARGET, libraryOptions: optionsFor?.(side) })
+    },
+  }
+}
+
+/** JSON Schema has no flags, so a pattern that needs these would refuse valid text. */
+export const needsFlags = (pattern: unknown) => pattern instanceof RegExp && /[imsv]/.test(pattern.flags)
+
+const bytes = (name: string): Schema => ({ type: 'string', contentEncoding: 'base64', 'x-type': name })
+
+const NATIVES = new Map<string, Schema>([
+  ['bigint', { type: 'string', pattern: '^-?\\d+$', 'x-type': 'bigint' }],
+  ['Date', { type: 'string', format: 'date-time', 'x-type': 'Date' }],
+  ['URL', { type: 'string', format: 'uri', 'x-type': 'URL' }],
+  ['Set', { type: 'array', items: {}, 'x-type': 'Set' }],
+  ['Map', { type: 'object', additionalProperties: true, 'x-type': 'Map' }],
+  ...['Buffer', 'Uint8Array', 'ArrayBuffer', 'Blob', 'File'].map((name) => [name, bytes(name)] as const),
+])
+
+/** How a JavaScript type travels as JSON, if it can. */
+export function nativeSchema(name: string | undefined): Schema | undefined {
+  const schema = NATIVES.get(name ?? '')
+  return schema && { ...schema }
+}
+
+export const setSchema = (items: unknown): Schema => ({ ...nativeSchema('Set'), items: (items ?? {}) as Schema })
+
+export const mapSchema = (values: unknown, hasNumericKeys: boolean): Schema => ({
+  ...nativeSchema('Map'),
+  additionalProperties: (values ?? {}) as Schema,
+  ...(hasNumericKeys && { propertyNames: { pattern: '^-?\\d+(\\.\\d+)?$', 'x-type': 'number' } }),
+})

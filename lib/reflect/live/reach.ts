@@ -1,0 +1,124 @@
+// Reads a schema value out of the running program.
+
+import { serviceBehind } from '../../model/compose.js'
+import { type AnyFunction, inspector } from '../find/inspector.js'
+import { linksOf } from '../likeness.js'
+import { isContainer, isObject, membersIn } from '../members.js'
+import { isThirdParty } from '../source/paths.js'
+import { loadExports } from './load.js'
+import { isLiveSchema } from './recognise.js'
+
+/** Leads to a function: by keys from the service's object, then through the variables that each function closes over. */
+export interface Route {
+  keys: string[]
+  through: string[]
+}
+
+/** A variable that some functions close over. Unless it `isLocal`, it is at the top level of their file. */
+export interface InScope {
+  routes: Route[]
+  variable: string
+  isLocal?: boolean
+  keys: string[]
+}
+
+/** An export of a module, as the file `from` would get it. */
+export interface InModule {
+  path: string
+  from: string
+  keys: string[]
+}
+
+/** A place where a value may be found. `keys` lead on from there. */
+export type Address = InScope | InModule
+
+/** `failure` is why a module could not be loaded. */
+export interface Reached {
+  value?: unknown
+  address?: Address
+  failure?: string
+}
+
+const MOST_OBJECTS = 2000
+const MOST_CAPTURED = 400
+
+/** The value at the first address that has one. */
+export function reach(object: object, addresses: Address[]): Reached {
+  let failure: string | undefined
+  for (const address of addresses) {
+    try {
+      const value = 'path' in address ? inModule(address) : inScope(object, address)
+      if (value !== undefined) return { value, address }
+    } catch (error) {
+      failure ??= failureOf(error)
+    }
+  }
+  return { failure }
+}
+
+function failureOf(error: unknown): string | undefined {
+  const { code, message = error } = Object(error)
+  if (code === 'ERR_REQUIRE_ASYNC_MODULE') return 'it has a top-level await'
+  return code === 'ERR_REQUIRE_CYCLE_MODULE'
+    ? 'it is still loading'
+    : String(message).split('\n')[0]?.replace(/\.$/, '')
+}
+
+const valueAt = (start: unknown, keys: string[]) =>
+  keys.reduce<unknown>((parent, key) => (isObject(parent) ? Reflect.get(parent, key) : undefined), start)
+
+function inModule({ path, from, keys }: InModule): unknown {
+  const exports = loadExports(path, from)
+  // The default export of CommonJS is the whole.
+  return valueAt(exports, keys[0] === 'default' && !('default' in Object(exports)) ? keys.slice(1) : keys)
+}
+
+/** Functions that one factory made may each close over another value, and then none of them is the type's. */
+function inScope(object: object, { routes, variable, isLocal, keys }: InScope): unknown {
+  const values = new Set<unknown>()
+  for (const route of routes) {
+    const fn = route.through.reduce<unknown>(
+      (outer, name) => (typeof outer === 'function' ? inspector()?.variable(outer, name) : undefined),
+      valueAt(object, route.keys),
+    )
+    if (typeof fn === 'function') values.add(valueAt(inspector()?.variable(fn, variable, !isLocal), keys))
+  }
+  values.delete(undefined)
+  return values.size === 1 ? [...values][0] : undefined
+}
+
+/** The functions in an object, nearest first; then those that they wrap or import. */
+export function* functionsOf(object: object): Generator<Route & { file?: string }> {
+  const engine = inspector()
+  if (!engine) return
+  const seen = new Set<unknown>([object])
+  const isNew = (value: unknown): value is object =>
+    isObject(value) && !seen.has(value) && !isLiveSchema(value) && Boolean(seen.add(value))
+  const functions: (Route & { fn: AnyFunction })[] = []
+
+  const objects = [{ value: object, keys: [] as string[] }]
+  for (const { value, keys } of objects) {
+    if (typeof value === 'function') {
+      functions.push({ fn: value, keys, through: [] })
+      yield { keys, through: [], file: engine.fileOf(value) }
+    }
+    if (objects.length > MOST_OBJECTS || isContainer(value) || serviceBehind(value)) continue
+    for (const member of membersIn(linksOf(value)))
+      if (isNew(member.value)) objects.push({ value: member.value, keys: [...keys, member.key] })
+  }
+
+  const most = functions.length + MOST_CAPTURED
+  const listed = new Set<string | undefined>()
+  for (const { fn, keys, through } of functions) {
+    const file = engine.fileOf(fn)
+    // A module's own variables are the same for all its functions, and a package's lead only further into it.
+    const withModule = !isThirdParty(file ?? '') && !listed.has(file)
+    listed.add(file)
+    for (const [name, inner] of engine.functionsAround(fn, withModule)) {
+      if (functions.length > most) return
+      if (!isNew(inner)) continue
+      functions.push({ fn: inner, keys, through: [...through, name] })
+      yield { keys, through: [...through, name], file: engine.fileOf(inner) }
+    }
+  }
+}
