@@ -53,7 +53,7 @@ export function describe(
     own = outer
   }
   const { description: found, validators } = own
-    ? restored(fitted(own, object), object, schemas, file)
+    ? restored(fitted(own, object), object, manifest && schemas, file)
     : reflected(object, origin, { ...options, name }, file)
   for (const [id, validator] of validators) schemas.set(id, validator)
   checkSelection(found, options)

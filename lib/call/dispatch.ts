@@ -9,7 +9,7 @@ import type { CallContext } from './channel.js'
 import type { Call, Middleware } from './context.js'
 import type { Host, Invoke, Place } from './host.js'
 import { invokerOf, nothingFound, objectOf } from './invoke.js'
-import liveCall, { type LiveCall } from './live.lazy.js'
+import liveCall, { type LiveCall } from './live-call.lazy.js'
 import { Stream, streamed } from './stream.js'
 import { classifyThrown } from './thrown.js'
 

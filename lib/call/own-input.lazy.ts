@@ -64,10 +64,21 @@ function candidatesIn(root: Candidate, input: Schema): Candidate[] {
     for (const name of Object.keys(value).slice(0, Math.max(0, MOST_CANDIDATES - all.length))) {
       const key = Array.isArray(value) ? Number(name) : name
       const inner = childOf(branches(schema, input)[0] ?? {}, key) ?? {}
-      all.push({ value: Reflect.get(value, key), label: pathText(label, [key]), schema: inner, depth: depth + 1 })
+      const child = { value: Reflect.get(value, key), label: pathText(label, [key]), schema: inner, depth: depth + 1 }
+      const json = depth === 0 ? jsonIn(child.value) : undefined
+      all.push(child, ...(json ? [{ ...child, value: json, schema: {} }] : []))
     }
   }
   return all
+}
+
+/** The object that an argument holds as JSON text, which a method may have parsed. */
+function jsonIn(text: unknown): unknown {
+  try {
+    return typeof text === 'string' && /^\s*[[{]/.test(text) ? JSON.parse(text) : undefined
+  } catch {
+    return undefined
+  }
 }
 
 const valueAt = (start: unknown, path: Issue['path']) => path.reduce((parent, key) => Object(parent)[key], start)
@@ -95,7 +106,7 @@ function evidenceIn(error: Fields): { issues: Evidence[]; parsed?: { value: unkn
     const refused = { value: first.value }
     return { issues: issuesOfTypeBox(first as unknown as TypeBoxError).map((issue) => ({ ...issue, refused })) }
   }
-  const list = Array.isArray(issues) || Array.isArray(arkErrors) ? [...((issues ?? arkErrors) as Fields[])] : []
+  const list = [...(Array.isArray(issues) ? issues : Symbol.iterator in Object(arkErrors) ? (arkErrors as []) : [])]
   const [top] = (list[0]?.path ?? []) as Iterable<unknown>
   return {
     issues: list.map(evidenceOf),

@@ -40,10 +40,15 @@ export function fitted(description: Description, object: object): Description {
   return description
 }
 
-/** Finds a stored description's live schemas again, and warns of those that are lost. `given` are those of the options. */
-export function restored(description: Description, object: object, given: Validators, path?: string) {
-  if (!JSON.stringify(description.methods).includes('"x-schema":')) return { description, validators: [] }
-  const { validators, diagnostics } = live().restore(description, object, given, path)
+/**
+ * Finds a stored description's live schemas again, and warns of those that are lost. `given` are those of the options,
+ * for the manifest's own service. Another server's description may name schemas too, which that server runs.
+ */
+export function restored(description: Description, object: object, given: Validators | undefined, path?: string) {
+  const { methods } = description
+  const hasLive = given ? JSON.stringify(methods).includes('"x-schema":') : methods.some((each) => 'schemas' in each)
+  if (!hasLive) return { description, validators: [] }
+  const { validators, diagnostics } = live().restore(description, object, given ?? new Map(), path)
   return { description: { ...description, diagnostics: [...description.diagnostics, ...diagnostics] }, validators }
 }
 

@@ -91,25 +91,23 @@ export default function liveCall(place: Place, method: Method, { limits }: Host)
 }
 
 /**
- * The schemas that validate a whole step's arguments: that of a destructured parameter, of each object in a
- * destructured union, or of the option `input`. In the steps, such a parameter takes its object as one value.
+ * The schemas that validate a whole step's arguments: that of a destructured parameter, or of the option `input`.
+ * In the steps that this gives, such a parameter takes its object as one value.
  */
 function wholesOf({ input, steps }: Method, isLive: (schema: Schema) => boolean) {
   const wholes: Whole[] = []
   const rewritten = steps.map((step, index): Step => {
     const destructured = step.parameters?.find((parameter) => parameter.kind === 'destructured')
     const isLast = index === steps.length - 1
-    const isUnion = isLast && destructured && input.anyOf?.some(isLive)
     const id = (destructured && liveIdOf(destructured)) ?? (isLast ? liveIdOf(input) : undefined)
     const marked: Schema = { type: 'object', properties: input.properties, 'x-schema': id }
-    const isWhole = isLive(marked)
-    if (!isWhole && !isUnion) return step
+    if (!isLive(marked)) return step
 
     const others = argumentsOf(steps.filter((other) => other !== step))
     const owns = (name: string) => (isLast ? !others.includes(name) : argumentsOf([step]).includes(name))
     // No argument's name starts with a null character.
     const slot = destructured && `\0${index}`
-    wholes.push({ schema: isWhole ? marked : { anyOf: input.anyOf }, owns, slot })
+    wholes.push({ schema: marked, owns, slot })
     const parameters = step.parameters?.map((each) =>
       each === destructured ? { kind: 'value' as const, name: slot as string } : each,
     )
