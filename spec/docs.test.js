@@ -2,8 +2,9 @@ import assert from 'node:assert/strict'
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, it } from 'node:test'
+import { liveProject } from './support/live.js'
 import { node } from './support/process.js'
-import { EXPOSE, project, ROOT } from './support/project.js'
+import { EXPOSE, ROOT } from './support/project.js'
 
 const PAGES = [
   'README.md',
@@ -28,7 +29,7 @@ describe('the manual', { concurrency: 2 }, () => {
 
     if (commands.length > 0) {
       it(`${page} shows what its commands print`, async () => {
-        const cwd = project(Object.fromEntries(files))
+        const cwd = liveProject(Object.fromEntries(files))
         for (const [line, ...lines] of commands.map((each) => each.split('\n'))) {
           const args = line.startsWith('npx expose') ? [EXPOSE, ...line.split(' ').slice(2)] : line.split(' ').slice(1)
           const { code, stdout, stderr } = await node(args, { cwd })

@@ -7,6 +7,8 @@ import { expectation, explain, likeliest, type Problem, problem } from './explai
 
 /** The messages that say less than the JSON Schema does. */
 const VAGUE = /^(Invalid input|Required|Expected union value|Expected required property)$/
+/** The default messages for a wrong type, which do not say that a value is required, or how a date is written. */
+const WRONG_TYPE = /^(Invalid input: expected|Invalid (type|key): Expected|Expected \w+, received) /
 const LONGEST = 300
 
 const cut = (text: string, most: number) => (text.length > most ? `${text.slice(0, most)}…` : text)
@@ -42,7 +44,9 @@ function problemOf({ message, path }: Issue, whole: unknown, root: Schema, label
     argument = pathText(argument, [key])
   }
   const expected = schema ? expectation(deref(schema, root)) : 'nothing'
-  if (VAGUE.test(message) && schema) {
+  const isEncoded = schema && branches(schema, root).some((each) => each['x-type'])
+  const isUnhelpful = VAGUE.test(message) || (WRONG_TYPE.test(message) && (value === undefined || isEncoded))
+  if (isUnhelpful && schema) {
     const [clearer] =
       value === undefined ? [problem(argument, expected, value)] : explain(value, root, argument, schema)
     if (clearer) return clearer

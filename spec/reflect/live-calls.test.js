@@ -114,6 +114,10 @@ describe('a call with live schemas', () => {
       message: 'Invalid arguments for addUser. email: is no address.',
       details: [{ argument: 'email', expected: 'string', received: '"ada"', message: 'email: is no address.' }],
     })
+    assert.deepEqual(await refusal(service.call('addUser', { born: 'soon' })), {
+      email: 'email: required, expected string.',
+      born: 'born: expected a date such as 2024-01-31 or 2024-01-31T09:30:00Z, got "soon".',
+    })
     const many = await service.call('nested', { list: Array(500).fill({}) }).catch((error) => error)
     assert.equal(many.details.length, 20)
   })

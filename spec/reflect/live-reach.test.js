@@ -44,6 +44,13 @@ const PROGRAMS = {
     },
     ['app.js'],
   ],
+  'a module that makes a service of its own': [
+    {
+      'schemas.js': `${IMPORT}${SCHEMAS}export const other = expose({ ${SAY} })`,
+      'app.js': `${IMPORT}${ZOD}/** @import { Word } from './schemas.js' */\nexpose({ ${SAY} })`,
+    },
+    ['app.js'],
+  ],
   'the scope of a wrapped method': [
     {
       'wrap.js': 'export const wrap = (fn) => (...args) => fn(...args)',

@@ -144,8 +144,8 @@ function exported(specifier: string, from: SourceFile, names: string[], depth: n
     const side = specifier === 'arktype' ? undefined : own(UTILITIES, names.at(-1) ?? '')
     return side && { side, isCertain: isLibrary }
   }
-  const file = depth > DEEPEST ? undefined : importFile(specifier, from, 'types')
-  if (!file || isThirdParty(file.path)) return undefined
+  const file = depth > DEEPEST || isThirdParty(path ?? '') ? undefined : importFile(specifier, from, 'types')
+  if (!file) return undefined
   // A star export of a library is not read, since parsing its declarations would take long.
   const stars = (file.program.body as Node[]).filter((node) => node.type === 'ExportAllDeclaration' && !node.exported)
   const starred = stars.find((node) => LIBRARIES.test(nameOf(node.source)))

@@ -72,13 +72,21 @@ function compiled(path: string): Exports {
   }
 }
 
+/** CommonJS forgets a module that has thrown, and would run it again for each of its schemas. */
+const failures = new Map<string, unknown>()
+
 /** A file's exports, as the file `from` would get them. The file is loaded if nothing has loaded it yet. */
 export function loadExports(path: string, from: string): Exports {
   if (cache[path]) return cache[path].exports
-  if (cache[from]) return createRequire(from)(path)
-  const namespace = imported(path)
-  // For CommonJS, `import` sees only the names that Node's lexer finds.
-  return Object(cache[path]).exports ?? namespace
+  if (failures.has(path)) throw failures.get(path)
+  try {
+    const exports = cache[from] ? createRequire(from)(path) : imported(path)
+    // For CommonJS, `import` sees only the names that Node's lexer finds.
+    return Object(cache[path]).exports ?? exports
+  } catch (error) {
+    if (Object(error).code !== 'ERR_REQUIRE_CYCLE_MODULE') failures.set(path, error)
+    throw error
+  }
 }
 
 /** The copy of a package that a file uses: its CommonJS build or its ES module, which each have their own registries. */

@@ -11,7 +11,7 @@ const ANY_KEY = /^\^\(?\.\*\)?\$$/
 /** Definitions that each hold the next twice would double the schema at every step. */
 const MOST_INLINED = 500
 
-/** A schema whose only references are to its own `$defs`, for what recurs. `name` is the root's, should it recur. */
+/** A schema whose only references are to its own `$defs`, for what recurs. `name` is the root's. */
 export function normalise(root: Schema, direction: Direction, name: string): Schema {
   const $defs: Record<string, Schema> = {}
   const names = new Map<Schema, string>()
@@ -19,7 +19,9 @@ export function normalise(root: Schema, direction: Direction, name: string): Sch
   let room = MOST_INLINED
 
   const refer = (target: Schema, wanted: string) => {
-    const plain = /^(__schema|T)?\d*$|^(items|alias)/.test(wanted) || target === root ? name : wanted
+    // `name` itself is left free for a type alias, which often has its schema's name.
+    const isGenerated = /^(__schema|T)?\d*$|^(items|alias)/.test(wanted)
+    const plain = target === root ? `${name}Node` : isGenerated ? `${name}Part` : wanted
     if (!names.has(target)) names.set(target, unique(plain.replace(/[^\w.-]/g, '_'), new Set(names.values())))
     return refTo(names.get(target) as string)
   }

@@ -4,6 +4,7 @@ import type { Validator } from '../../model/live.js'
 import type { MethodOptions } from '../../model/options.js'
 import { branches, mapValues, type Schema } from '../../model/schema.js'
 import type { Direction } from '../types/type.js'
+import { isTypeBox } from './libraries/typebox.js'
 import { isLiveSchema } from './recognise.js'
 import { OpenSchema } from './schema.js'
 
@@ -20,6 +21,8 @@ export function convertOptions(given: Record<string, MethodOptions>, from: strin
       validators.set(id, live.validator())
       return { schema: { ...schema, 'x-schema': id }, isOptional: live.isOptional }
     } catch (error) {
+      // A bundle has no TypeBox package to load, but a TypeBox schema is JSON Schema as it stands.
+      if (isTypeBox(value)) return { schema: value as Schema }
       throw new SetupError(
         `The option ${option} is a schema that cannot be used: ${Object(error).message}. Give a JSON Schema in its place.`,
       )

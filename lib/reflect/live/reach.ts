@@ -3,7 +3,7 @@
 import { serviceBehind } from '../../model/compose.js'
 import { type AnyFunction, inspector } from '../find/inspector.js'
 import { linksOf } from '../likeness.js'
-import { isContainer, isObject, membersIn } from '../members.js'
+import { isContainer, isObject, type Member, membersIn } from '../members.js'
 import { isThirdParty } from '../source/paths.js'
 import { loadExports } from './load.js'
 import { isLiveSchema } from './recognise.js'
@@ -87,13 +87,21 @@ function inScope(object: object, { routes, variable, isLocal, keys }: InScope): 
   return values.size === 1 ? [...values][0] : undefined
 }
 
+/** The members that may lead to a method. An object's data may be anything, even a proxy that refuses to be read. */
+function membersOf(value: object): Member[] {
+  try {
+    return isContainer(value) || serviceBehind(value) || isLiveSchema(value) ? [] : membersIn(linksOf(value))
+  } catch {
+    return []
+  }
+}
+
 /** The functions in an object, nearest first; then those that they wrap or import. */
 export function* functionsOf(object: object): Generator<Route & { file?: string }> {
   const engine = inspector()
   if (!engine) return
   const seen = new Set<unknown>([object])
-  const isNew = (value: unknown): value is object =>
-    isObject(value) && !seen.has(value) && !isLiveSchema(value) && Boolean(seen.add(value))
+  const isNew = (value: unknown): value is object => isObject(value) && !seen.has(value) && Boolean(seen.add(value))
   const functions: (Route & { fn: AnyFunction })[] = []
 
   const objects = [{ value: object, keys: [] as string[] }]
@@ -102,8 +110,7 @@ export function* functionsOf(object: object): Generator<Route & { file?: string 
       functions.push({ fn: value, keys, through: [] })
       yield { keys, through: [], file: engine.fileOf(value) }
     }
-    if (objects.length > MOST_OBJECTS || isContainer(value) || serviceBehind(value)) continue
-    for (const member of membersIn(linksOf(value)))
+    for (const member of objects.length > MOST_OBJECTS ? [] : membersOf(value))
       if (isNew(member.value)) objects.push({ value: member.value, keys: [...keys, member.key] })
   }
 
