@@ -5,7 +5,7 @@ import { loader } from './loader.js'
 import { assignAddresses } from './model/addresses.js'
 import { type Description, unnest } from './model/compose.js'
 import type { Validator, Validators } from './model/live.js'
-import { type Definition, type Diagnostic, located, type Method, type Model } from './model/model.js'
+import { type Definition, type Diagnostic, located, type Method, type Model, NO_CHECKER } from './model/model.js'
 import { checkSelection, select } from './model/selection.js'
 import type { Origin } from './reflect/index.js'
 import live from './reflect/live/live.lazy.js'
@@ -91,12 +91,15 @@ function nameOf(path: string | undefined, packageName?: string): string {
   return stem === 'index' ? (packageName ?? basename(dirname(path))) : stem
 }
 
+const printedInProcess = new Set<string>()
+
 /** Prints the diagnostics that are not in `texts` yet, and adds them. Those of `inner` have been printed already. */
 export function warnOf(diagnostics: Diagnostic[], inner: Diagnostic[], texts: Set<string>): void {
   for (const { message, source } of inner) texts.add(located(message, source))
-  for (const { message, source } of loader()?.quiet ? [] : diagnostics) {
+  for (const { code, message, source } of loader()?.quiet ? [] : diagnostics) {
     const text = located(message, source)
-    if (!texts.has(text) && !(source && isThirdParty(source.file))) console.error(`warning: ${text}`)
-    texts.add(text)
+    const printed = code === NO_CHECKER ? printedInProcess : texts
+    if (!printed.has(text) && !(source && isThirdParty(source.file))) console.error(`warning: ${text}`)
+    printed.add(text)
   }
 }

@@ -111,7 +111,9 @@ export class ServiceHost implements Host {
   async withInferredResults(model = this.model): Promise<Model> {
     if (this.#inferred?.model !== this.model)
       this.#inferred = { model: this.model, results: inferredFor(this.model, this.station !== undefined) }
-    return withInferred(model, await this.#inferred.results)
+    const inferred = await this.#inferred.results
+    warnOf(inferred.diagnostics, [], this.#warnings)
+    return withInferred(model, inferred)
   }
 
   async documentedModel(): Promise<Model> {

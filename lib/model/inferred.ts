@@ -1,10 +1,11 @@
-import type { Method, Model } from './model.js'
+import type { Diagnostic, Method, Model } from './model.js'
 import { isBytes, type Schema } from './schema.js'
 
 /** The results that the checker has worked out, by method name, and the named types in them. */
 export interface Inferred {
   results: Map<string, Schema>
   types: Record<string, Schema>
+  diagnostics: Diagnostic[]
 }
 
 /** A model with each method's `inferred` filled in. It is still what calls are held against. */

@@ -216,6 +216,9 @@ export interface Diagnostic {
   source?: Position
 }
 
+/** The code of the one diagnostic that is about the machine, not about a service. */
+export const NO_CHECKER = 'no-checker'
+
 /** Whether a protocol serves a method at all. */
 export function serves(protocol: Protocol, method: Definition): boolean {
   if (method.skip?.includes(protocol)) return false

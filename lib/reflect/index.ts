@@ -8,7 +8,7 @@ import { didYouMean } from '../model/suggest.js'
 import { unique } from '../model/words.js'
 import { exportAddresses } from './checker/exports.js'
 import { addressesOfDefault, addressOfNode, inside } from './checker/lookup.js'
-import { checkerFailure, checkerWarning } from './checker/session.js'
+import { checkerDiagnostics } from './checker/session.js'
 import { callOf, resultOf } from './find/call-site.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { Frame } from './find/frame.js'
@@ -96,7 +96,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   for (const { message, source } of problems()) {
     report.warn('unreadable-file', `This file cannot be parsed (${message}), so its JSDoc is not read.`, source)
   }
-  if (checkerFailure()) report.warn('no-checker', checkerWarning())
+  for (const { code, message } of checkerDiagnostics()) report.warn(code, message)
   reportLooseGuards(filesRead(), report)
   const { types } = walk.lowering
   const described: Description = {

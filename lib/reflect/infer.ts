@@ -1,8 +1,8 @@
 // Works out results that no one has declared, and those too large to hold every start up for.
 
-import type { TypeAddress } from '../model/model.js'
+import type { Diagnostic, TypeAddress } from '../model/model.js'
 import { isAny, type Schema } from '../model/schema.js'
-import { checkerFailure, checkerWarning } from './checker/session.js'
+import { checkerDiagnostics } from './checker/session.js'
 import { checkedFunction } from './checker/signatures.js'
 import { usableAmong } from './method/input.js'
 import { Report } from './report.js'
@@ -20,7 +20,7 @@ export interface InferredResults {
   /** In the order of the queries; null where the checker knows no more than "any value". */
   schemas: (Schema | null)[]
   types: Record<string, Schema>
-  warning?: string
+  diagnostics: Diagnostic[]
 }
 
 export function inferResults(queries: ResultQuery[]): InferredResults {
@@ -33,7 +33,7 @@ export function inferResults(queries: ResultQuery[]): InferredResults {
     const lowered = lowering.lower(bounded, 'output')
     return lowered instanceof Unfit || isAny(lowered) ? null : withShortDescriptions(lowering.finish(lowered, 'output'))
   })
-  return { schemas, types: lowering.types, warning: checkerFailure() && checkerWarning() }
+  return { schemas, types: lowering.types, diagnostics: checkerDiagnostics() }
 }
 
 const itemsOf = (type: Type) =>

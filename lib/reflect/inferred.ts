@@ -25,13 +25,11 @@ function inWorker(queries: ResultQuery[]): Promise<InferredResults> {
   )
 }
 
-let hasWarned = false
-
 /** The results of a model's methods that the checker can describe. It never fails: what it cannot say is left out. */
-export async function inferredFor({ methods, diagnostics }: Model, isServing: boolean): Promise<Inferred> {
+export async function inferredFor({ methods }: Model, isServing: boolean): Promise<Inferred> {
   const open = methods.filter(({ inferFrom }) => inferFrom)
   const queries = open.map(({ inferFrom = [], result }) => ({ addresses: inferFrom, isStream: result === 'stream' }))
-  let answer: InferredResults = { schemas: [], types: {} }
+  let answer: InferredResults = { schemas: [], types: {}, diagnostics: [] }
   try {
     // A bundle of the user's has no file for the worker.
     const ask = () => (isServing ? inWorker(queries).catch(() => resultsFor(queries)) : resultsFor(queries))
@@ -39,12 +37,10 @@ export async function inferredFor({ methods, diagnostics }: Model, isServing: bo
   } catch (error) {
     console.error(`warning: Results could not be inferred: ${(error as Error).message}`)
   }
-  const { schemas, types, warning } = answer
-  if (warning && !hasWarned && !diagnostics.some(({ message }) => message === warning))
-    console.error(`warning: ${warning}`)
-  hasWarned ||= warning !== undefined
+  const { schemas, types, diagnostics } = answer
   return {
     results: new Map(open.flatMap(({ name }, index) => (schemas[index] ? [[name, schemas[index]]] : []))),
     types,
+    diagnostics,
   }
 }

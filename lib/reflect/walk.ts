@@ -14,6 +14,7 @@ import { readSettings } from './settings.js'
 import type { Node } from './source/ast.js'
 import { describeFile } from './source/attach.js'
 import { type Doc, descriptionOf, hasTag } from './source/comment.js'
+import { isThirdParty } from './source/paths.js'
 import { isDependency } from './source/resolve.js'
 
 export interface Walk extends Reading {
@@ -114,9 +115,11 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
 
   const name = path.join('.')
   const isNamed = walk.include.some((pattern) => `${pattern}.`.startsWith(`${name}.`))
-  // `chat.*` names the groups in `chat` too, if that has nothing else.
+  // In a package's client, `chat.*` names the groups in `chat` too, if that has nothing else.
   const isInNamed =
-    !besideMethods && walk.include.some((pattern) => name.startsWith(`${pattern.replace(/\.\*$/, '')}.`))
+    !besideMethods &&
+    walk.include.some((pattern) => name.startsWith(`${pattern.replace(/\.\*$/, '')}.`)) &&
+    ancestors.some(isPackageObject)
   if (!(options.mount ?? (isNamed || isInNamed || docs.some((doc) => hasTag(doc, 'mount'))))) {
     if (besideMethods || options.mount === false) return refuse('it is held beside methods and has no @mount')
     // A dependency's object is a handle to something, such as a database, far more often than it is meant as an API.
@@ -142,3 +145,5 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
   )
   return undefined
 }
+
+const isPackageObject = (object: object) => isThirdParty(homeOf(object) ?? '')

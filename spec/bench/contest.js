@@ -10,6 +10,8 @@ const scratch = mkdtempSync(join(tmpdir(), 'expose-bench-'))
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
 mkdirSync(join(scratch, 'node_modules'))
 symlinkSync(here('../..'), join(scratch, 'node_modules/jsdoc-expose'), 'junction')
+symlinkSync(here('peers/node_modules/stripe'), join(scratch, 'node_modules/stripe'), 'junction')
+symlinkSync(here('../../node_modules/@types'), join(scratch, 'node_modules/@types'), 'junction')
 writeFileSync(join(scratch, 'package.json'), '{"type":"module"}')
 
 export const emptyFolder = () => mkdtempSync(join(scratch, 'cache-'))
@@ -23,6 +25,10 @@ export function serviceWith(name, members = '') {
   const source = readFileSync(here('service.js'), 'utf8')
     .replace("'./peers/users.js'", () => JSON.stringify(new URL('peers/users.js', import.meta.url)))
     .replace('expose({', () => `expose({${members}`)
+  return fileWith(name, source)
+}
+
+export function fileWith(name, source) {
   writeFileSync(join(scratch, `${name}.js`), source)
   return join(scratch, `${name}.js`)
 }
@@ -43,7 +49,7 @@ export function serviceOfSize(count) {
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
 /** The median of one contender's figure over another's in the same round, which a change of pace does not move. */
-const ratio = (rounds, a, b) => median(rounds.map((round) => round[a] / round[b]))
+const ratio = (rounds, a, b) => median(rounds.map((round) => round[a] / (b ? round[b] : 1)))
 
 /** The figures of each round. The contenders take turns, each round from another, after some that do not count. */
 export async function contest(count, contenders, warmUps = 1) {
@@ -62,7 +68,10 @@ export async function contest(count, contenders, warmUps = 1) {
 
 const show = (figure) => Number(figure.toPrecision(3)).toLocaleString('en')
 
-/** Prints a row. Each target is `[contender, other, 'least' or 'most', bound]`; one without a bound is only shown. */
+/**
+ * Prints a row. Each target is `[contender, other, 'least' or 'most', bound]`. One without a bound is only shown, and
+ * one without another contender is about the figure itself.
+ */
 export function report(work, rounds, ...targets) {
   const figures = Object.keys(rounds[0]).map((name) => `${name}: ${show(median(rounds.map((round) => round[name])))}`)
   const verdicts = targets.map(([a, b, side, bound]) => {
@@ -70,7 +79,7 @@ export function report(work, rounds, ...targets) {
     const isMissed = side === 'least' ? figure < bound : figure > bound
     if (isMissed) process.exitCode = 1
     const target = side ? ` (at ${side} ${bound}${isMissed ? ': missed' : ''})` : ''
-    return `${a === 'ours' ? '' : `${a} is `}${figure.toFixed(2)}× ${b}${target}`
+    return `${a === 'ours' ? '' : `${a} is `}${b ? `${figure.toFixed(2)}× ${b}` : show(figure)}${target}`
   })
   console.log(`| ${work} | ${figures.join('; ')} | ${verdicts.join('; ')} |`)
 }

@@ -5,8 +5,9 @@ import { command } from './command.js'
 import { http, routes } from './http.js'
 import { mcp } from './mcp.js'
 import { scale } from './scale.js'
+import { types } from './types.js'
 
-const PARTS = { http, routes, mcp, command, scale }
+const PARTS = { http, routes, mcp, command, scale, types }
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)
 const stray = chosen.find((name) => !Object.hasOwn(PARTS, name))
 if (stray) throw new Error(`There is no part "${stray}". There are: ${Object.keys(PARTS).join(', ')}.`)

@@ -7,8 +7,8 @@ import { contest, env, peer, report, serviceWith } from './contest.js'
 const [MILLISECONDS, IN_FLIGHT] = [200, 16]
 
 /** A server that has listed its tools, through a client that does as little as one can. */
-export async function connect(args) {
-  const child = spawn(process.execPath, args, { env, stdio: ['pipe', 'pipe', 'ignore'] })
+export async function connect(args, { tool = 'getUser', env: more } = {}) {
+  const child = spawn(process.execPath, args, { env: { ...env, ...more }, stdio: ['pipe', 'pipe', 'ignore'] })
   const waiting = new Map()
   let count = 0
   createInterface(child.stdout).on('line', (line) => {
@@ -28,7 +28,7 @@ export async function connect(args) {
     clientInfo: { name: 'bench', version: '0' },
   })
   send({ method: 'notifications/initialized' })
-  assert.equal((await ask('tools/list', {})).tools[0].name, 'getUser')
+  assert.ok((await ask('tools/list', {})).tools.some(({ name }) => name === tool))
   return { ask, stop: () => child.kill('SIGKILL') && once(child, 'exit') }
 }
 
@@ -45,9 +45,9 @@ export async function callsPerSecond({ ask }) {
   return (answers / (performance.now() - begun)) * 1000
 }
 
-async function timeToList(args) {
+export async function timeToList(args, options) {
   const begun = performance.now()
-  const { stop } = await connect(args)
+  const { stop } = await connect(args, options)
   const time = performance.now() - begun
   await stop()
   return time

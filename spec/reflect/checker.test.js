@@ -168,7 +168,7 @@ it('reads a comment above a wrapper with the checker', async () => {
     export default expose({ f })`,
     { 'types.d.ts': TYPES },
   )
-  assert.deepEqual([service.warnings, methodOf(service, 'f').input.properties], [[], { n: { type: 'number' } }])
+  assert.deepEqual([service.warnings, methodOf(service, 'f').input.properties.n.type], [[], 'number'])
 })
 
 it('does not give the first parameter a @param that is about another, or none', async () => {

@@ -100,6 +100,7 @@ for (const [type, good, bad] of [
   ['import("typed").Key', ['id_1'], ['id_x']],
   ['import("bare").Size', [{ px: 1 }], [{}]],
   ['Global', [1], ['a']],
+  ['string[] extends (infer A)[] ? A : never', ['a'], [1]],
 ]) {
   it(`understands {${type}}`, async () => {
     const service = await serviceOf(
@@ -120,7 +121,6 @@ for (const [type, says] of [
   ['a b c', /\{a b c\} cannot be read/],
   ['Ring', /defined by itself/],
   ['Grow<1>', /nests without end/],
-  ['string[] extends (infer A)[] ? A : never', /cannot be worked out/],
 ]) {
   it(`reports {${type}}, with its line`, async () => {
     const types =

@@ -141,7 +141,7 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
         type: defer(() => fromChecker(types[index] as TsType, checker, each)),
         optional: isOptional(each) || isUnsure,
         get note() {
-          note ??= attempt(() => noteOfDoc(docOfSymbol(each)))
+          note ??= attempt(() => noteOf(each, types[index] as TsType, checker))
           return note
         },
       },
@@ -158,3 +158,13 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
 }
 
 const isHidden = (symbol: TsSymbol) => modifierOf(symbol) ?? hidingTag([docOfSymbol(symbol) ?? []].flat())
+
+/** A mapped type's property has the comment of the one that it is made from, which holds only if its type is the same. */
+function noteOf(property: TsSymbol, type: TsType, checker: Checker): Note | undefined {
+  const doc = docOfSymbol(property)
+  const saysMore = doc && (doc.tags.length > 0 || doc.description.includes('{@'))
+  const [original] =
+    saysMore && property.checkFlags & typescript().CheckFlags.Mapped ? checker.getRootSymbols(property) : []
+  const isChanged = original && checker.getTypeOfSymbol(original).getNonNullableType() !== type.getNonNullableType()
+  return isChanged ? undefined : noteOfDoc(doc)
+}

@@ -9,15 +9,15 @@ export function alternativesOf(type: UnionType, owner?: TsSymbol): readonly TsTy
   const origin = type.getOrigin()
   const members = (origin?.isUnionType() ? origin : type).getTypes()
   if (members.filter((member) => member.isLiteralType()).length < 2) return members
-  const keys = origin?.isIndexType() ? origin.getTarget().getProperties() : undefined
-  const text =
-    keys?.map(({ name }) => `'${name}'`).join() ??
-    (type.getAliasSymbol() ?? owner)?.declarations[0]?.resolve()?.getText() ??
-    ''
+  const node = (type.getAliasSymbol() ?? owner)?.declarations[0]?.resolve()
+  // The keys of `keyof T` are written where T is, which is mostly the same file.
+  const isKeys = /\bkeyof\b/.test(node?.getText() ?? '')
+  const text = (isKeys ? node?.getSourceFile().text : node?.getText()) ?? ''
   const placeOf = (member: TsType) => {
     if (!member.isLiteralType()) return Infinity
     const value = quote(String(member.value))
-    const at = text.search(member.isStringLiteralType() ? `['"]${value}['"]` : `(?<![\\w'"-])${value}\\b`)
+    const asLiteral = member.isStringLiteralType() ? `['"]${value}['"]` : `(?<![\\w'"-])${value}\\b`
+    const at = text.search(isKeys ? `(?<![\\w-])${value}['"]?\\??:` : asLiteral)
     return at < 0 ? Infinity : at
   }
   const places = new Map(members.map((member) => [member, placeOf(member)]))

@@ -3,6 +3,7 @@
 import { accessSync, constants } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { AnyAPIRequestGenerator, API, Project, RawCompilerOptions } from 'typescript/sync'
+import { type Diagnostic, NO_CHECKER } from '../../model/model.js'
 import { isDocComment } from '../source/attach.js'
 import { distrustSights, look, lookAtDeclarations } from '../source/disk.js'
 import { filesRead, type SourceFile } from '../source/file.js'
@@ -92,10 +93,15 @@ export class CheckerSession {
   }
 }
 
-/** TypeScript ignores JSDoc that follows `{` or `,` on the same line, so the space before it becomes a line break. */
+/**
+ * TypeScript ignores JSDoc that follows `{`, `,` or `;` on the same line, so a line break is put before it. That takes
+ * the place of a space, so that no offset moves.
+ */
 function textFor({ text, comments }: SourceFile): string {
   const starts = new Set(comments.filter(isDocComment).map(({ start }) => start))
-  return text.replace(/(?<=[{,;][ \t]*)[ \t](?=\/\*\*)/g, (space, at) => (starts.has(at + 1) ? '\n' : space))
+  return text.replace(/(?<=[{,;][ \t]*)([ \t]\/\*\*|\/\*\*\s)/g, (opening, _, at) =>
+    starts.has(at + opening.indexOf('/')) ? '\n/**' : opening,
+  )
 }
 
 function typeRootsAbove(folder: string): string[] {
@@ -133,12 +139,15 @@ function start(): CheckerSession | Error {
   }
 }
 
-/** Why the checker could not be started, if it was needed. */
-export const checkerFailure = () => (current instanceof Error ? current : undefined)
-
-export const checkerWarning = () =>
-  `TypeScript's checker cannot run here (${checkerFailure()?.message.split('\n')[0]}), so types that need it accept any ` +
-  `value. Install again without --omit=optional, so that ${BINARY_PACKAGE} is there, or serve from a manifest.`
+/** Says that the checker could not be started, if it was needed. */
+export function checkerDiagnostics(): Diagnostic[] {
+  if (!(current instanceof Error)) return []
+  const cause = current.message.split('\n')[0]?.replace(/\.$/, '')
+  const message =
+    `TypeScript's checker cannot run here (${cause}), so types that need it accept any value. Install again without ` +
+    `--omit=optional, so that ${BINARY_PACKAGE} is there, or serve from a manifest.`
+  return [{ code: NO_CHECKER, message }]
+}
 
 /** Asks the checker something. If it crashes, there is no answer, and what is worked out without one is not cached. */
 export function attempt<T>(ask: () => T): T | undefined {

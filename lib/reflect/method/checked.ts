@@ -7,7 +7,7 @@ import { gapsIn, settleField } from '../checker/settle.js'
 import type { Report } from '../report.js'
 import { dialectOf } from '../source/parse.js'
 import { builtin } from '../types/builtins.js'
-import { ANY, force, includes, isNullish, membersOf, partsOf, type Type, without } from '../types/type.js'
+import { ANY, force, includes, membersOf, partsOf, STRING, type Type, union } from '../types/type.js'
 import type { Param, Signature } from './signature.js'
 
 /** What is known of a function besides its signatures. */
@@ -91,10 +91,16 @@ function settleParam(param: Param, other: Param | undefined, traits: Traits): Pa
     return { ...settleField({ ...param, type: param.type }, type && { type, optional: false }), isPositional: true }
   }
   if (!other?.type || !isInferable(param, traits) || force(other.type).kind === 'any') return param
-  // In JavaScript an object that is only a default does not say which keys an argument must have.
-  const isRecord = membersOf(without(other.type, isNullish)).every((each) => force(each).kind === 'object')
-  const type = isRecord && !traits.isTypedElsewhere ? builtin('object') : other.type
+  const type = traits.isTypedElsewhere ? other.type : union(membersOf(other.type).map(widened))
   return { ...param, type, optional: param.fallback !== undefined || other.optional, isPositional: true }
+}
+
+/** In JavaScript a default shows what kind of value a parameter takes, but not which keys or which text. */
+function widened(type: Type): Type {
+  const forced = force(type)
+  if (forced.kind === 'object' && !forced.native && !forced.needsMethods) return builtin('object') as Type
+  if (forced.kind === 'literal' && forced.value !== null) return builtin(typeof forced.value) as Type
+  return forced.kind === 'scalar' && forced.schema.pattern && !forced.schema['x-type'] ? STRING : type
 }
 
 function settleResult({ returns, returnsNote }: Signature, theirs: Signature | undefined): Type | undefined {

@@ -94,6 +94,7 @@ function shapeOf(params: Param[]): Shape {
         optional: param.optional,
         // A live schema's transform may give other keys than it takes.
         open: lone.others !== undefined || lone.liveSchema !== undefined,
+        ...(lone.liveSchema !== undefined && { 'x-schema': lone.liveSchema }),
       }
     const name = unique(param.name ?? unique(param.pattern ? 'options' : `arg${index + 1}`, taken), fields)
     const parts = param.pattern && !param.type ? destructure(param) : undefined

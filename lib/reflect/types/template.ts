@@ -24,5 +24,6 @@ const choicesIn = (hole: Type) => keysIn(union(alternatives(hole)))
 function patternOf(hole: Type): string {
   const forced = force(hole)
   const isNumber = forced.kind === 'scalar' && forced.schema.type === 'number'
-  return choicesIn(hole)?.map(quote).join('|') ?? (isNumber ? NUMBER_TEXT : '[\\s\\S]*')
+  const inner = forced.kind === 'scalar' ? forced.schema.pattern?.match(/^\^(.*)\$$/)?.[1] : undefined
+  return choicesIn(hole)?.map(quote).join('|') ?? inner ?? (isNumber ? NUMBER_TEXT : '[\\s\\S]*')
 }
