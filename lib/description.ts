@@ -6,6 +6,7 @@ import { assignAddresses } from './model/addresses.js'
 import { type Description, unnest } from './model/compose.js'
 import type { Validator, Validators } from './model/live.js'
 import { type Definition, type Diagnostic, located, type Method, type Model, NO_CHECKER } from './model/model.js'
+import { branches, mapValues, type Schema } from './model/schema.js'
 import { checkSelection, select } from './model/selection.js'
 import type { Origin } from './reflect/index.js'
 import live from './reflect/live/live.lazy.js'
@@ -70,7 +71,7 @@ export function describe(
 export function addressed(definitions: Definition[], diagnostics: Diagnostic[]): Method[] {
   const [first] = definitions
   const key = `addresses ${first?.source?.file} ${first?.name} ${first?.skip} ${definitions.length}`
-  const head = `${JSON.stringify(definitions)}\n`
+  const head = `${JSON.stringify(definitions.map(addressedPartOf))}\n`
   let text = recall(key)?.toString()
   if (!text?.startsWith(head)) {
     const found: Diagnostic[] = []
@@ -81,6 +82,12 @@ export function addressed(definitions: Definition[], diagnostics: Diagnostic[]):
   const { addresses, found } = JSON.parse(text.slice(head.length))
   diagnostics.push(...found)
   return definitions.map((definition, index) => ({ ...definition, ...addresses[index] }))
+}
+
+/** A definition less its deep schemas, which no address depends on and which may be most of a megabyte. */
+function addressedPartOf({ input, output: _, ...rest }: Definition) {
+  const typesOf = (schema: Schema) => branches(schema, input).map(({ type }) => type)
+  return [rest, input.required, mapValues(input.properties ?? {}, typesOf)]
 }
 
 /** A file's name, unless that says nothing, as `index.js` does. */

@@ -114,11 +114,15 @@ export const ANY: Schema = Object.freeze({})
 /** A copy of a schema with each direct subschema changed. */
 export function mapChildren(schema: Schema, change: (child: Schema) => Schema): Schema {
   const visit = (child: unknown) => (isRecord(child) ? change(child) : child)
-  return mapValues(schema, (value, keyword) => {
-    if (MAPS.includes(keyword) && isRecord(value)) return mapValues(value, visit)
-    if (LISTS.includes(keyword) && Array.isArray(value)) return value.map(visit)
-    return SINGLES.includes(keyword) ? visit(value) : value
-  })
+  const copy = { ...schema }
+  for (const keyword of Object.keys(copy)) {
+    const value = copy[keyword]
+    if (typeof value !== 'object') continue
+    if (MAPS.includes(keyword) && isRecord(value)) copy[keyword] = mapValues(value, visit)
+    else if (LISTS.includes(keyword) && Array.isArray(value)) copy[keyword] = value.map(visit)
+    else if (SINGLES.includes(keyword)) copy[keyword] = visit(value)
+  }
+  return copy
 }
 
 /** A schema and all those inside it. */

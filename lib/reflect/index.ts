@@ -58,6 +58,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     optionsOf: (name) => own(options.methods, asked.add(name) && name) ?? {},
     refusal: refusalBy(options),
     include: options.include ?? [],
+    hasOptions: options.methods !== undefined,
   }
   checkMethodOptions(options.methods ?? {})
   const call = 'argument' in origin && origin.frame ? callOf(origin.frame) : undefined

@@ -3,8 +3,9 @@
 
 import { markOf } from '../cache/hash.js'
 import { serviceBehind } from '../model/compose.js'
-import { type AnyFunction, filesExporting, type Inspector, type Query, sourceOf } from './find/inspector.js'
+import { type AnyFunction, filesExporting, type Inspector, pathOf, type Query, sourceOf } from './find/inspector.js'
 import { isContainer, isMethod, isObject, membersIn } from './members.js'
+import { isThirdParty } from './source/paths.js'
 
 /** A query to the engine, with the function's number in place of it. */
 export type Asked = [fn: number, captured?: string]
@@ -19,13 +20,17 @@ export function linksOf(object: object): object[] {
   return links
 }
 
+const isInPackage = (fn: AnyFunction) => isThirdParty(pathOf(fn) ?? '')
+
 /** What reflection can see of an object and of those at some paths in it. */
 export class Likeness {
   /** Each function that has been met, in order. */
   readonly #functions: AnyFunction[] = []
   readonly #numbers = new Map<AnyFunction, number>()
   readonly #object: object
+  readonly #described: object[]
   readonly #seen: unknown[]
+  #packageMembers?: Set<unknown>
 
   constructor(object: object, paths: string[][]) {
     this.#object = object
@@ -36,6 +41,7 @@ export class Likeness {
       )
     const groups = paths.filter((path) => path.length > 0).map(at)
     const all = [object, ...groups].filter(isObject).filter((each) => !serviceBehind(each))
+    this.#described = all
     this.#seen = all.map((each) => [
       this.#text(each),
       linksOf(each).map((link) => this.#link(link, (value) => this.#value(value, all))),
@@ -48,6 +54,7 @@ export class Likeness {
     for (const { fn, captured } of queries) {
       const index = this.#numbers.get(fn)
       if (index === undefined) return undefined
+      if (captured === undefined && this.#isOfPackageClass(fn)) continue
       asked.push(captured === undefined ? [index] : [index, captured])
       this.ask(asked.slice(-1), inspector)
     }
@@ -79,6 +86,21 @@ export class Likeness {
 
   mark(asksEngine: boolean): string {
     return markOf(JSON.stringify([this.#seen, asksEngine && filesExporting(this.#object)]))
+  }
+
+  /**
+   * Whether a function is a package's class, or a package's member of an instance of one. The text of the class then
+   * tells which it is, which spares an SDK's client the tens of milliseconds that the engine takes.
+   */
+  #isOfPackageClass(fn: AnyFunction): boolean {
+    const isPackageClass = (maker: unknown) =>
+      typeof maker === 'function' && /^class[\s{]/.test(sourceOf(maker)) && isInPackage(maker)
+    this.#packageMembers ??= new Set(
+      this.#described
+        .filter((each) => isPackageClass(Object.getPrototypeOf(each)?.constructor))
+        .flatMap((each) => membersIn(linksOf(each)).map(({ value }) => value)),
+    )
+    return isPackageClass(fn) || (this.#packageMembers.has(fn) && isInPackage(fn))
   }
 
   #text(value: unknown): unknown {

@@ -21,6 +21,8 @@ export interface Walk extends Reading {
   shapes: Shape[]
   /** The option `include`, which makes a group of each object that it names. */
   include: string[]
+  /** Whether the options name members, which must then be found. */
+  hasOptions: boolean
   /** The services found inside the object, already described. */
   services: Description[]
 }
@@ -50,10 +52,18 @@ export function walkObject(owner: Owner, walk: Walk): void {
   const hasMethods = members.some(({ value }) => isMethod(value))
   walk.shapes.push({ path: owner.path, depth: chain.length, functions: functionsIn(members) })
 
+  const nameOf = (key: string) => [...owner.path, key].join('.')
+  // Of an SDK's client, what `include` leaves out is not read at all.
+  const isPartial = walk.include.length > 0 && !walk.hasOptions && isPackageObject(owner.object)
+  const isPassedOver = (key: string) =>
+    isPartial && !walk.include.some((pattern) => mayMatchWithin(pattern, nameOf(key)))
+
   for (const { key, value, accessor } of inSourceOrder(members, owner)) {
     let reason: string | undefined
     if (key.startsWith('_')) reason = isMethod(value) ? 'its name starts with _' : undefined
     else if (accessor) reason = 'it is an accessor'
+    else if (hasMethods && isObject(value) && isPassedOver(key))
+      reason = isContainer(value) ? undefined : walk.refusal(nameOf(key))
     else if (key === 'default' && isMethod(value)) {
       // A default export goes by its function's name, and only once.
       const isRepeated = value === owner.object || members.some((other) => other.key !== key && other.value === value)
@@ -63,7 +73,7 @@ export function walkObject(owner: Owner, walk: Walk): void {
       if (!isRepeated) readFunction(value, key, trailTo(owner, key), owner, walk, name)
     } else if (isMethod(value)) readFunction(value, key, trailTo(owner, key), owner, walk)
     else if (isObject(value) && !isContainer(value)) reason = walkGroup(value, key, hasMethods, owner, walk)
-    if (reason) walk.omitted.push({ name: [...owner.path, key].join('.'), reason })
+    if (reason) walk.omitted.push({ name: nameOf(key), reason })
   }
 }
 
@@ -147,3 +157,9 @@ function walkGroup(object: object, key: string, besideMethods: boolean, owner: O
 }
 
 const isPackageObject = (object: object) => isThirdParty(homeOf(object) ?? '')
+
+/** Whether a pattern of `include` can match a name, or one in the group of that name. */
+function mayMatchWithin(pattern: string, name: string): boolean {
+  const [start = ''] = pattern.split('*')
+  return start.startsWith(name) || name.startsWith(start)
+}

@@ -31,6 +31,7 @@ import {
 import { docOfSymbol } from './comments.js'
 import { objectType } from './objects.js'
 import { alternativesOf } from './order.js'
+import { prefetchDeeply } from './prefetch.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -114,8 +115,9 @@ function nameOf(type: TsType): Parameters<typeof defer>[1] {
 }
 
 function structureOf(type: TsType, checker: Checker, owner?: TsSymbol): Type {
-  const { TypeFlags } = typescript()
+  const { SymbolFlags, TypeFlags } = typescript()
   const convert = (each: TsType) => fromChecker(each, checker, owner)
+  if (owner && owner.flags & SymbolFlags.FunctionScopedVariable) prefetchDeeply(type, checker)
   if (type.isUnionType()) return union(alternativesOf(type, owner).map(convert))
   if (type.isObjectType()) return objectType(type, checker, owner)
   if (type.isIntersectionType()) {

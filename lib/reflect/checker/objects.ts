@@ -23,7 +23,7 @@ import {
 import { docOfSymbol, modifierOf } from './comments.js'
 import { fromChecker } from './convert.js'
 import { inheritedFirst } from './order.js'
-import { prefetch } from './prefetch.js'
+import { typesOf } from './prefetch.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -131,8 +131,7 @@ function recordType(type: TsType, properties: readonly TsSymbol[], checker: Chec
   // A package's instance may have behind accessors what its declarations call fields.
   const isUnsure = isForeign && hasMethods
   const data = inheritedFirst(properties.filter(isData), type)
-  const types = checker.getTypeOfSymbol(data)
-  prefetch(types)
+  const types = typesOf(data, checker)
   const fields = data.map((each, index): [string, Field] => {
     let note: Note | undefined
     return [

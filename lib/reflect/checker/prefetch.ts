@@ -1,7 +1,9 @@
 // Each question to the checker is a round trip to its process. The API remembers answers, so those that converting
 // some types is going to need are asked for together.
 
-import type { Type as TsType } from 'typescript/sync'
+import type { Checker, Symbol as TsSymbol, Type as TsType } from 'typescript/sync'
+import { once } from '../source/ast.js'
+import { MOST_PROPERTIES } from '../types/bound.js'
 import { checkerSession } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -10,10 +12,26 @@ import { isPlatformFile, typescript } from './typescript.js'
 type Questions = Generator<any, void, any>
 
 const asked = new WeakSet<TsType>()
+/** One symbol may be in several programs, with a type in each. */
+const propertyTypes = once((_: Checker) => new Map<TsSymbol, TsType>())
 
-export function prefetch(types: readonly TsType[]): void {
-  const all = types.filter(isNew)
-  if (all.length > 1) checkerSession()?.batch(all.map(questionsAbout))
+/** The types of some properties. The answers about those types are fetched too. */
+export function typesOf(properties: readonly TsSymbol[], checker: Checker): TsType[] {
+  const unknown = properties.filter((each) => !propertyTypes(checker).has(each))
+  if (unknown.length > 0) remember(unknown, checker.getTypeOfSymbol(unknown), checker)
+  const types = properties.map((each) => propertyTypes(checker).get(each) as TsType)
+  const questions = types.filter(isNew).map((type) => questionsAbout(type, checker))
+  if (questions.length > 0) checkerSession()?.batch(questions)
+  return types
+}
+
+/** Fetches the answers about a parameter's type level by level, for about as many properties as are published. */
+export function prefetchDeeply(type: TsType, checker: Checker): void {
+  if (isNew(type)) checkerSession()?.batch([questionsAbout(type, checker, { properties: MOST_PROPERTIES.input })])
+}
+
+function remember(properties: readonly TsSymbol[], types: TsType[], checker: Checker): void {
+  for (const [index, property] of properties.entries()) propertyTypes(checker).set(property, types[index] as TsType)
 }
 
 function isNew(type: TsType): boolean {
@@ -23,20 +41,29 @@ function isNew(type: TsType): boolean {
   return true
 }
 
-function* questionsAbout(type: TsType): Questions {
-  const { all } = typescript()
-  const [symbol] = yield* all(type.getSymbol.gen(), type.getAliasSymbol.gen())
+function* questionsAbout(type: TsType, checker: Checker, budget = { properties: 0 }): Questions {
+  const { all, SymbolFlags } = typescript()
+  const about = (types: readonly TsType[]) =>
+    all(...types.filter(isNew).map((each) => questionsAbout(each, checker, budget)))
   if (type.isUnionType()) {
-    const origin = yield* type.getOrigin.gen()
-    const members = yield* (origin?.isUnionType() ? origin : type).getTypes.gen()
-    yield* all(...members.filter(isNew).map(questionsAbout))
-  } else if (symbol && !isPlatformFile(symbol.declarations[0]?.path ?? '')) {
-    yield* all(
-      type.getCallSignatures.gen(),
-      type.getConstructSignatures.gen(),
-      type.getProperties.gen(),
-      type.getIndexInfos.gen(),
-      type.getBaseTypes.gen(),
-    )
+    const [origin] = yield* all(type.getOrigin.gen(), type.getSymbol.gen(), type.getAliasSymbol.gen())
+    yield* about(yield* (origin?.isUnionType() ? origin : type).getTypes.gen())
+    return
   }
+  const [symbol] = yield* all(type.getSymbol.gen(), type.getAliasSymbol.gen())
+  if (symbol?.name === 'Array' && type.isTypeReference()) yield* about(yield* checker.getTypeArguments.gen(type))
+  if (!symbol || isPlatformFile(symbol.declarations[0]?.path ?? '')) return
+  const [properties] = yield* all(
+    type.getProperties.gen(),
+    type.getCallSignatures.gen(),
+    type.getConstructSignatures.gen(),
+    type.getIndexInfos.gen(),
+    type.getBaseTypes.gen(),
+  )
+  const data = properties.filter(({ flags }) => !(flags & SymbolFlags.Method))
+  const types = data.length > 0 ? yield* checker.getTypeOfSymbol.gen(data) : []
+  remember(data, types, checker)
+  budget.properties -= data.length
+  // An object that has methods is no argument.
+  if (budget.properties > 0 && data.length === properties.length) yield* about(types)
 }

@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path'
 import type { AnyAPIRequestGenerator, API, Project, RawCompilerOptions } from 'typescript/sync'
 import { type Diagnostic, NO_CHECKER } from '../../model/model.js'
 import { isDocComment } from '../source/attach.js'
-import { distrustSights, look, lookAtDeclarations } from '../source/disk.js'
+import { distrustSights, look, notePackageFile } from '../source/disk.js'
 import { filesRead, type SourceFile } from '../source/file.js'
 import { isThirdParty } from '../source/paths.js'
 import { configOf, resolveModule } from '../source/resolve.js'
@@ -114,8 +114,8 @@ function noteFile(path: string): void {
   if (/[\\/]@typescript[\\/]/.test(path)) return
   const [folder] = path.match(/^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/) ?? []
   if (!folder) return void look('bytes', path)
-  lookAtDeclarations(path)
-  lookAtDeclarations(join(folder, 'package.json'))
+  notePackageFile(path)
+  notePackageFile(join(folder, 'package.json'))
 }
 
 let current: CheckerSession | Error | undefined

@@ -9,8 +9,9 @@ let loaded: TypeScript | undefined
 
 /** TypeScript's API. It takes a tenth of a second to load, so it is required at its first use. */
 export function typescript(): TypeScript {
+  if (loaded) return loaded
   const require = createRequire(import.meta.url)
-  loaded ??= { ...require('typescript/ast'), ...require('typescript/fs'), ...require('typescript/sync') } as TypeScript
+  loaded = { ...require('typescript/ast'), ...require('typescript/fs'), ...require('typescript/sync') } as TypeScript
   return loaded
 }
 

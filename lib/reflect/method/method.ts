@@ -17,7 +17,7 @@ import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import type { Node } from '../source/ast.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
-import { cutAt, depthThatFits, isLarge, withShortDescriptions } from '../types/bound.js'
+import { cutAt, depthThatFits, isLarge, MOST_UNCHECKED, withShortDescriptions } from '../types/bound.js'
 import { typeOfText } from '../types/convert.js'
 import { type Lowering, Unfit } from '../types/lower.js'
 import { readingPackages } from '../types/names.js'
@@ -113,7 +113,10 @@ function define(subject: Subject, reading: Reading): string | undefined {
   }
 
   const isReplaced = options.output && force(returns).kind !== 'stream'
-  const isLargeResult = isChecked && !options.output && isLarge([returns], 'output')
+  const { published } = subject
+  const isPassedOn = published?.signatures.some(({ isAsync }) => isAsync) && !options.output && !options.returns
+  const isLargeResult =
+    isChecked && !options.output && isLarge([returns], 'output', isPassedOn ? MOST_UNCHECKED : undefined)
   if (isLargeResult)
     tooLarge('returns a very large type, so only documents list its properties, and only to some depth')
   const contract = isReplaced ? ANY : isLargeResult ? cutAt(returns, 0, 'output') : returns
@@ -122,11 +125,9 @@ function define(subject: Subject, reading: Reading): string | undefined {
   if (options.output) output.output = structuredClone(options.output)
   if (isReplaced && isBytes(output.output)) output.result = 'bytes'
   const schema = options.input ? input.schema : lowering.finish(input.schema, 'input')
-  const { published } = subject
   const isUndeclared = !options.output && !options.returns && signatures.some((each) => !each.returns)
   const inferFrom = published ? [published.address] : subject.addresses
   const isInferred = isLargeResult || (isUndeclared && isAny(output.output) && output.result !== 'void')
-  const isPassedOn = published?.signatures.some(({ isAsync }) => isAsync) && !options.output && !options.returns
   const aliases = aliasesOf(read.codeParams ?? [], own.parameters, schema)
   const definition = inherit(group, {
     name,

@@ -2,6 +2,7 @@
 
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import { markOf } from '../../cache/hash.js'
+import { isThirdParty } from './paths.js'
 import tsconfig from './tsconfig.lazy.js'
 
 const LOOKS = {
@@ -19,7 +20,7 @@ const LOOKS = {
 type Kind = keyof typeof LOOKS
 
 /** What was looked at, and a mark of what was there. */
-export type Sight = [kind: Kind | 'declarations' | 'failure', path: string, mark: string]
+export type Sight = [kind: Kind | 'packageFile' | 'failure', path: string, mark: string]
 
 /** A global function of this key is told of each file whose content is read, by any installed copy. */
 export const SAW = Symbol.for('jsdoc-expose.saw')
@@ -37,6 +38,10 @@ export function look<K extends Kind>(kind: K, path: string): ReturnType<(typeof 
     found = LOOKS[kind](path)
   } catch {
     // That it cannot be seen is a sight too.
+  }
+  if (kind === 'bytes' && found && isThirdParty(path)) {
+    notePackageFile(path)
+    return found as never
   }
   const sight: Sight | undefined = sights && [kind, path, markFor(found)]
   if (sight) sights?.set(sight.join(), sight)
@@ -64,9 +69,9 @@ function digestOf(path: string): string {
   return process.getBuiltinModule('node:crypto').createHash('sha1').update(bytes).digest('base64')
 }
 
-/** Notes a package's file that the checker has read. An SDK has megabytes of them, too much to read at each start. */
-export function lookAtDeclarations(path: string): void {
-  if (sights && !sights.has(path)) sights.set(path, ['declarations', path, `${stampOf(path)}|${digestOf(path)}`])
+/** Notes a package's file that has been read. An SDK has megabytes of them, too much to read again at each start. */
+export function notePackageFile(path: string): void {
+  if (sights && !sights.has(path)) sights.set(path, ['packageFile', path, `${stampOf(path)}|${digestOf(path)}`])
 }
 
 /** Keeps what is being worked out from ever being taken from the cache. */
@@ -76,7 +81,7 @@ export function distrustSights(): void {
 
 export function isStillSo([kind, path, mark]: Sight): boolean {
   if (kind === 'failure') return false
-  if (kind !== 'declarations') return markFor(look(kind, path)) === mark
+  if (kind !== 'packageFile') return markFor(look(kind, path)) === mark
   const [stamp, digest] = mark.split('|')
   try {
     return stampOf(path) === stamp || digestOf(path) === digest

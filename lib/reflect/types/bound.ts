@@ -4,7 +4,9 @@ import { mapChildren, type Schema } from '../../model/schema.js'
 import { ANY, array, childrenOf, type Direction, defer, force, membersOf, object, STRING, type Type } from './type.js'
 
 /** The most properties that a method's arguments, or its result, are published with. */
-const MOST_PROPERTIES = { input: 600, output: 400 }
+export const MOST_PROPERTIES = { input: 600, output: 400 }
+/** The most in a result that is not checked, and so is of use at start-up only to GraphQL and gRPC. */
+export const MOST_UNCHECKED = 100
 const DEEPEST = 24
 
 const OPEN_OBJECT = object([], { key: STRING, value: ANY })
@@ -19,27 +21,42 @@ function travellingParts(type: Type, direction: Direction): Type[] {
 const sizeOf = (type: Type, direction: Direction) =>
   type.kind === 'object' ? travellingParts(type, direction).length : 0
 
-/** Whether some types are over the budget. One that is used many times counts once, as its definition is shared. */
-export function isLarge(types: Type[], direction: Direction): boolean {
-  const parts = new Set(types)
+const alternativesOf = (type: Type) => membersOf(type).map(force)
+
+/**
+ * Whether some types have more properties than a budget. One that is used many times counts once, as its definition is
+ * shared. No more is worked out than it takes to tell.
+ */
+export function isLarge(types: Type[], direction: Direction, budget = MOST_PROPERTIES[direction]): boolean {
+  const queue = [...types]
+  const seen = new Set<Type>()
   let size = 0
-  for (const part of parts) {
-    size += sizeOf(part, direction)
-    if (size > MOST_PROPERTIES[direction] || parts.size > 20 * MOST_PROPERTIES[direction]) return true
-    for (const child of travellingParts(part, direction)) parts.add(child)
+  for (const type of queue) {
+    for (const shape of alternativesOf(type).filter((each) => !seen.has(each))) {
+      seen.add(shape)
+      size += sizeOf(shape, direction)
+      if (size > budget || seen.size > 20 * budget) return true
+      queue.push(...travellingParts(shape, direction))
+    }
   }
   return false
 }
 
 /** How many levels of objects and arrays fit the budget when each use is written out. The first always does. */
 export function depthThatFits(types: Type[], direction: Direction): number {
-  const alternatives = (type: Type) => membersOf(type).map(force)
-  let level = types.flatMap(alternatives)
+  const budget = MOST_PROPERTIES[direction]
+  let level = types
   let size = 0
   for (let depth = 0; depth < DEEPEST; depth++) {
-    size += level.reduce((sum, type) => sum + sizeOf(type, direction), 0)
-    if (depth > 0 && (size > MOST_PROPERTIES[direction] || level.length > 20 * MOST_PROPERTIES[direction])) return depth
-    level = level.flatMap((type) => travellingParts(type, direction)).flatMap(alternatives)
+    const next: Type[] = []
+    for (const type of level) {
+      for (const shape of alternativesOf(type)) {
+        size += sizeOf(shape, direction)
+        next.push(...travellingParts(shape, direction))
+      }
+      if (depth > 0 && (size > budget || next.length > 20 * budget)) return depth
+    }
+    level = next
   }
   return DEEPEST
 }

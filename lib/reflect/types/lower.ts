@@ -244,9 +244,12 @@ export class Lowering {
     return lowered
   }
 
-  /** A schema that refers to the named types in it, so that none is listed again inside each that holds it. */
+  /**
+   * A named type as the model lists it. It refers to the named types in it, so that none is listed again inside each
+   * that holds it, and leaves the descriptions of its parts to the methods.
+   */
   #shallow(schema: Schema): Schema {
-    return mapChildren(schema, (child) =>
+    return mapChildren(schema, ({ description: _, ...child }) =>
       own(this.types, child.title ?? '') ? refTo(child.title as string) : this.#shallow(child),
     )
   }
