@@ -1,6 +1,3 @@
-import type { TypeAddress } from '../model/model.js'
-import { addressOfNode } from './checker/lookup.js'
-import { checkedFunction } from './checker/signatures.js'
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { AnyFunction } from './find/inspector.js'
 import type { Trail } from './find/trail.js'
@@ -9,24 +6,16 @@ import { reportLoss } from './lost.js'
 import { reportUntraced } from './lost-guards.js'
 import { chainOf, isMethod, membersIn } from './members.js'
 import { type Reading, readMethod } from './method/method.js'
-import {
-  addressesOf,
-  declaredFor,
-  declaredPrivate,
-  exportedAs,
-  isDeclaredByPackage,
-  type Owner,
-  policiesIn,
-} from './owner.js'
-import { ancestorsOf, dottedName, isClass, isFunction, type Node, once, positionOf, valueIn } from './source/ast.js'
+import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js'
+import { ancestorsOf, dottedName, isClass, isFunction, type Node, positionOf, valueIn } from './source/ast.js'
 import { docsOf } from './source/attach.js'
 import { type Doc, hasTag } from './source/comment.js'
 import { SourceFile } from './source/file.js'
 import { isThirdParty } from './source/paths.js'
 import { boundBy } from './source/scope.js'
+import { checkerSourcesOf } from './type-sources.js'
 import { callableOf } from './types/objects.js'
-import { type Callable, force, NO_GENERICS } from './types/type.js'
-import { annotationOf } from './types/values.js'
+import { type Callable, NO_GENERICS } from './types/type.js'
 
 const NOWHERE = new SourceFile('', '').program
 
@@ -72,16 +61,6 @@ function overriddenBy(fn: Node | undefined, docs: Doc[], entries: Ancestor[]): C
   return node && (asks || (docs.length === 0 && namesOf(node) === namesOf(fn))) ? [callableOf(node, base.generics)] : []
 }
 
-const hasUnreadType = once((node: Node) => {
-  const type = node.file.dialect === 'js' ? annotationOf(node) : undefined
-  return type !== undefined && force(type).kind === 'unresolved'
-})
-
-function* everyAddressOf(owner: Owner, key: string, fn: AnyFunction): Generator<TypeAddress> {
-  yield* addressesOf(owner, key)
-  if (!isDeclaredByPackage(owner)) yield* exportedAs(owner, key, fn)
-}
-
 /** Reads a running function: a member, or the service's object itself when `key` is empty. */
 export function readFunction(
   fn: AnyFunction,
@@ -100,10 +79,9 @@ export function readFunction(
   const source = declaration.inFile && place ? positionOf(place) : undefined
 
   const elsewhere = () => declaredFor(owner, key, nodes, declaration.fn)
-  const isDescribed = docs.some((doc) => hasTag(doc, 'param', 'type') && !isThirdParty(doc.source?.file ?? ''))
-  const isForeign = declaration.path ? isThirdParty(declaration.path) : !declaration.fn
-  const found = isForeign && !isDescribed ? checkedFunction(everyAddressOf(owner, key, fn)) : undefined
-  const isDeclared = () => found !== undefined || (isThirdParty(declaration.path ?? '') && !elsewhere().next().done)
+  const checker = checkerSourcesOf(fn, key, owner, declaration, docs)
+  const { published } = checker
+  const isDeclared = () => published !== undefined || (isThirdParty(declaration.path ?? '') && !elsewhere().next().done)
   if (all.length === 0 && !isDeclared()) reportLoss(declaration, reading.lowering.report)
   const entries = entriesOf(owner.lineage, key)
   const others = [...entries.map(({ node }) => node), ...overridden]
@@ -119,10 +97,6 @@ export function readFunction(
   const classes = owner.lineage.map(({ node }) => node).filter(({ file }) => !isThirdParty(file.path))
   if (!trail.some((node) => !node.written)) reportUntraced(key, nodes, reading.lowering.report)
   const wrapped = declaration.wrapped && !(full && declaration.fn && docsOf(declaration.fn).includes(full))
-  const own = declaration.inFile && declaration.fn && !isForeign && !wrapped ? [addressOfNode(declaration.fn)] : []
-  const addresses = isForeign && !isDescribed ? [] : [...addressesOf(owner, key), ...own]
-  const written = [...nodes, ...owner.trail].filter(({ file }) => !isThirdParty(file.path))
-  const isTypeScript = nodes.some(({ file }) => file.dialect !== 'js' && !isThirdParty(file.path))
   readMethod(
     {
       name: [...owner.path, ownName].join('.'),
@@ -137,14 +111,10 @@ export function readFunction(
       nodes: [...nodes, ...others],
       withheld:
         withheldBy([...modified, ...others]) ??
-        (found?.barred && `it is ${found.barred}`) ??
+        (published?.barred && `it is ${published.barred}`) ??
         declaredPrivate(owner, key),
       wrapped,
-      published: found,
-      addresses,
-      checked: () => checkedFunction(addresses),
-      isTypedElsewhere: isTypeScript || written.some(hasUnreadType),
-      isReshaped: isTypeScript && declaration.wrapped && !isForeign,
+      ...checker,
       native: !declaration.fn,
       boundArguments: declaration.boundArguments,
       siblings: () => membersIn(chainOf(owner.object)).flatMap((each) => (isMethod(each.value) ? each.key : [])),

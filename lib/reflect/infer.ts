@@ -7,7 +7,8 @@ import { checkedFunction } from './checker/signatures.js'
 import { usableAmong } from './method/input.js'
 import { Report } from './report.js'
 import { cutAt, depthThatFits, isLarge, withShortDescriptions } from './types/bound.js'
-import { Lowering, Unfit } from './types/lower.js'
+import { Lowering } from './types/lower.js'
+import { Unfit } from './types/lowered.js'
 import { force, isUndefined, membersOf, type Type, union, without } from './types/type.js'
 
 export interface ResultQuery {

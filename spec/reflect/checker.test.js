@@ -279,3 +279,19 @@ describe('the checker', () => {
     assert.equal((await node(['lib.js', 'twice', '--n', '2'], { cwd })).stderr, '')
   })
 })
+
+it("takes what a package's wrapper makes of the user's function for the user's own", async () => {
+  const service = await serviceOf(
+    `import { wrap } from 'lib'
+    const f = wrap(async (/** @type {number} */ n) => ({ n }))
+    export default expose({ f })`,
+    {
+      'node_modules/lib/package.json': '{"name":"lib","type":"module"}',
+      'node_modules/lib/index.js': 'export const wrap = (fn) => (e) => fn(e.valueOf())',
+      'node_modules/lib/index.d.ts': 'export function wrap<A, R>(fn: (value: A) => R): (value: A) => R',
+    },
+  )
+  const { input, output } = methodOf(service, 'f')
+  assert.deepEqual([input.properties, output], [{ value: { type: 'number' } }, {}])
+  assert.deepEqual(await service.call('f', { e: 1 }), { n: 1 })
+})

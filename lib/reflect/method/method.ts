@@ -1,15 +1,8 @@
 import { count } from '../../model/describe.js'
-import {
-  COLLECTED,
-  type Definition,
-  type Group,
-  type Omission,
-  type Position,
-  type Settings,
-} from '../../model/model.js'
+import type { Definition, Group, Omission, Position, Settings } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
 import { inherit, takesStream } from '../../model/policy.js'
-import { hasType, isAny, isBytes, own } from '../../model/schema.js'
+import { own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { docsAlong } from '../find/declaration.js'
 import { reportLostGuards } from '../lost-guards.js'
@@ -17,17 +10,18 @@ import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import type { Node } from '../source/ast.js'
 import { descriptionOf, hasTag, type Tag } from '../source/comment.js'
-import { cutAt, depthThatFits, isLarge, MOST_UNCHECKED, withShortDescriptions } from '../types/bound.js'
+import { cutAt, depthThatFits, isLarge, MOST_PROPERTIES, withShortDescriptions } from '../types/bound.js'
 import { typeOfText } from '../types/convert.js'
-import { type Lowering, Unfit } from '../types/lower.js'
+import type { Lowering } from '../types/lower.js'
+import { Unfit } from '../types/lowered.js'
 import { readingPackages } from '../types/names.js'
-import { ANY, force } from '../types/type.js'
 import { inputOf, usableAmong } from './input.js'
 import { join, subjectsUnder, type Way } from './mount.js'
-import { outputOf, returnTypeOfAll } from './output.js'
+import { returnTypeOfAll } from './output.js'
 import { aliasesOf, preferringJson } from './published.js'
+import { resultOf } from './result.js'
 import type { Signature } from './signature.js'
-import { signaturesFrom, type TypeSources } from './sources.js'
+import { type Signatures, signaturesFrom, type TypeSources } from './sources.js'
 
 /** A function to describe, wherever it was found. */
 export interface Subject extends TypeSources {
@@ -88,9 +82,7 @@ function define(subject: Subject, reading: Reading): string | undefined {
   if (inherit(group, settings).skip?.includes('*')) return 'it has @skip'
   reportLostGuards(subject.nodes, [...docs, ...docsAlong(subject.nodes)], lowering.report)
 
-  const isChecked = read.codeParams !== undefined
-  const tooLarge = (what: string) => lowering.report.warn('large-type', `${name} ${what}.`, source)
-  const signatures = usableAmong(isChecked ? withinBudget(read.signatures, tooLarge) : read.signatures, lowering)
+  const signatures = usableAmong(withinBudget(read, subject, lowering.report), lowering)
   const own = inputOf(signatures, options, callable, lowering)
   if (own instanceof Unfit) return own.what
   const { steps, input } = join(way, key, own)
@@ -112,35 +104,20 @@ function define(subject: Subject, reading: Reading): string | undefined {
     return undefined
   }
 
-  const isReplaced = options.output && force(returns).kind !== 'stream'
-  const { published } = subject
-  const isPassedOn = published?.signatures.some(({ isAsync }) => isAsync) && !options.output && !options.returns
-  const isLargeResult =
-    isChecked && !options.output && isLarge([returns], 'output', isPassedOn ? MOST_UNCHECKED : undefined)
-  if (isLargeResult)
-    tooLarge('returns a very large type, so only documents list its properties, and only to some depth')
-  const contract = isReplaced ? ANY : isLargeResult ? cutAt(returns, 0, 'output') : returns
-  const output = outputOf(name, contract, signatures, lowering)
+  const isFromChecker = signatures.some((each) => each.returns && read.isFromChecker(each.returns))
+  const output = resultOf(subject, { type: returns, signatures, isFromChecker }, options, lowering)
   if (output instanceof Unfit) return output.what
-  if (options.output) output.output = structuredClone(options.output)
-  if (isReplaced && isBytes(output.output)) output.result = 'bytes'
   const schema = options.input ? input.schema : lowering.finish(input.schema, 'input')
-  const isUndeclared = !options.output && !options.returns && signatures.some((each) => !each.returns)
-  const inferFrom = published ? [published.address] : subject.addresses
-  const isInferred = isLargeResult || (isUndeclared && isAny(output.output) && output.result !== 'void')
+  const isPublished = subject.published && read.codeParams
   const aliases = aliasesOf(read.codeParams ?? [], own.parameters, schema)
   const definition = inherit(group, {
     name,
     description,
-    input: published && isChecked ? preferringJson(withShortDescriptions(schema), signatures.length > 1) : schema,
+    input: isPublished ? preferringJson(withShortDescriptions(schema), signatures.length > 1) : schema,
     ...output,
     arguments: input.settings,
     steps,
     ...(aliases && { aliases }),
-    ...(isPassedOn && hasType(output.output, output.output, 'object', 'array') && { uncheckedResult: true }),
-    // The pages of an SDK's list are a stream that ends.
-    ...(isPassedOn && output.result === 'stream' && { collect: COLLECTED }),
-    ...(isInferred && inferFrom.length > 0 && { inferFrom }),
     ...settings,
     ...(source && { source }),
   })
@@ -149,18 +126,24 @@ function define(subject: Subject, reading: Reading): string | undefined {
   return undefined
 }
 
-/** Signatures whose parameters are cut to the depth that fits, if they are too large. */
-function withinBudget(signatures: Signature[], report: (what: string) => void): Signature[] {
-  const types = [...new Set(signatures.flatMap(({ params }) => params.flatMap(({ type }) => type ?? [])))]
-  if (!isLarge(types, 'input')) return signatures
-  const depth = depthThatFits(types, 'input')
-  report(
-    `takes very large types, so the objects that are more than ${count(depth, 'level')} deep accept any properties`,
+/** A method's signatures, with the parameters cut to the depth that fits if the checker has made them too large. */
+function withinBudget(
+  { signatures, isFromChecker }: Signatures,
+  { name, source }: Subject,
+  report: Report,
+): Signature[] {
+  const types = [...new Set(signatures.flatMap(({ params }) => params.flatMap(({ type }) => type ?? [])))].filter(
+    isFromChecker,
   )
+  if (!isLarge(types, 'input')) return signatures
+  // Overloads mostly repeat each other's properties, which would leave each only a share of the depth.
+  const depth = depthThatFits(types, 'input', MOST_PROPERTIES.input * Math.min(signatures.length, 3))
+  const message = `${name} takes very large types, so objects more than ${count(depth, 'level')} deep accept any properties.`
+  report.warn('large-type', message, source)
   const cut = new Map(types.map((type) => [type, cutAt(type, depth, 'input')]))
   return signatures.map((signature) => ({
     ...signature,
-    params: signature.params.map((param) => ({ ...param, type: param.type && cut.get(param.type) })),
+    params: signature.params.map((param) => ({ ...param, type: param.type && (cut.get(param.type) ?? param.type) })),
   }))
 }
 

@@ -3,7 +3,8 @@ import { isAny, isBytes } from '../../model/schema.js'
 import { isLookupName } from '../../model/verbs.js'
 import { applyNote } from '../notes.js'
 import { isFunction, type Node, returnsOf } from '../source/ast.js'
-import { type Lowering, Unfit } from '../types/lower.js'
+import type { Lowering } from '../types/lower.js'
+import { Unfit } from '../types/lowered.js'
 import {
   ANY,
   CONTENT,

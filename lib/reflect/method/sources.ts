@@ -6,7 +6,7 @@ import type { CheckedFunction } from '../checker/signatures.js'
 import { readsArguments } from '../find/wrappers.js'
 import type { Report } from '../report.js'
 import { type Doc, hasTag } from '../source/comment.js'
-import { ANY, array, type Callable } from '../types/type.js'
+import { ANY, array, type Callable, type Type } from '../types/type.js'
 import { needsChecker, settleSignatures, type Traits } from './checked.js'
 import { signaturesOf } from './overloads.js'
 import { namesCodeParameters, publishedSignature } from './published.js'
@@ -34,6 +34,8 @@ export interface Signatures {
   docs: Doc[][]
   /** The parameters that its code has, if the checker has given it its own. */
   codeParams?: Param[]
+  /** Whether the checker has had a part in the type of a parameter or a result. */
+  isFromChecker(type: Type): boolean
 }
 
 /** All that can be said of the parameters of a native function, or of one that reads `arguments`. */
@@ -62,6 +64,7 @@ export function signaturesFrom(
         signatures: published.signatures.map((declared) => publishedSignature(code, declared)),
         docs: published.signatures.map(({ doc }) => (doc ? [doc] : [])),
         codeParams: code.params,
+        isFromChecker: () => true,
       }
   }
 
@@ -72,14 +75,15 @@ export function signaturesFrom(
   const isReshaped = sources.isReshaped || (wrapped && isOpaque && others.length === 0)
   const traits = { ...sources, isReshaped }
   const asked = keepsResult ? read.map((signature) => ({ ...signature, returns: undefined })) : read
-  if (published || !needsChecker(asked, traits)) return { signatures: read, docs }
+  if (published || !needsChecker(asked, traits)) return { signatures: read, docs, isFromChecker: () => false }
 
   const checked = sources.checked()?.signatures ?? []
   const codeParams = read[0]?.params ?? []
   const keepsNames = namesCodeParameters(options, checked)(codeParams)
   const settled = settleSignatures(asked, checked, { ...traits, isReshaped: isReshaped && !keepsNames }, report)
   const whole = keepsResult ? settled.map((signature) => ({ ...signature, returns: read[0]?.returns })) : settled
-  return { signatures: whole, docs, codeParams }
+  const readTypes = new Set(read.flatMap(({ params, returns }) => [returns, ...params.map(({ type }) => type)]))
+  return { signatures: whole, docs, codeParams, isFromChecker: (type) => !readTypes.has(type) }
 }
 
 /** A signature less the arguments that are bound already, and with `args` for those that it does not list. */

@@ -43,8 +43,7 @@ export function isLarge(types: Type[], direction: Direction, budget = MOST_PROPE
 }
 
 /** How many levels of objects and arrays fit the budget when each use is written out. The first always does. */
-export function depthThatFits(types: Type[], direction: Direction): number {
-  const budget = MOST_PROPERTIES[direction]
+export function depthThatFits(types: Type[], direction: Direction, budget = MOST_PROPERTIES[direction]): number {
   let level = types
   let size = 0
   for (let depth = 0; depth < DEEPEST; depth++) {

@@ -1,10 +1,10 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { Position } from '../../model/model.js'
 import { jsonTypeOf, mapChildren, own, refName, refTo, type Schema, withDefs } from '../../model/schema.js'
 import { unique } from '../../model/words.js'
 import { applyNote } from '../notes.js'
 import type { Report } from '../report.js'
 import { isThirdParty } from '../source/paths.js'
+import { type Lowered, NOTHING, Unfit, unionOf } from './lowered.js'
 import { keysIn } from './operators.js'
 import {
   ANY,
@@ -19,13 +19,6 @@ import {
   type Type,
   without,
 } from './type.js'
-
-/** A type that JSON cannot carry, and what it is in words. */
-export class Unfit {
-  constructor(readonly what: string) {}
-}
-
-type Lowered = Schema | Unfit
 
 /** A named type is written out in place unless it is larger than this many schemas. */
 const LARGEST = 150
@@ -272,8 +265,6 @@ export class Lowering {
   }
 }
 
-const NOTHING = 'a type that has no values'
-
 function keyRule(key: Type): Schema | undefined {
   const names = keysIn(key)
   const forced = force(key)
@@ -281,30 +272,4 @@ function keyRule(key: Type): Schema | undefined {
   if (forced.kind !== 'scalar') return undefined
   if (forced.schema.type === 'number' || forced.schema.type === 'integer') return NUMERIC_KEY
   return forced.schema.pattern ? { pattern: forced.schema.pattern } : undefined
-}
-
-/** One schema for the alternatives that JSON can carry, with plain literals of one type gathered into an `enum`. */
-function unionOf(members: Lowered[]): Lowered {
-  const fit = members.filter((member): member is Schema => !(member instanceof Unfit))
-  if (fit.length === 0) return members.find((member) => (member as Unfit).what !== NOTHING) ?? new Unfit(NOTHING)
-  const only = (schema: Schema, ...keywords: string[]) =>
-    Object.keys(schema).every((keyword) => keywords.includes(keyword))
-  if (fit.some((member) => only(member, 'title', 'description'))) return {}
-
-  const branches = new Map<unknown, Schema>()
-  for (const member of fit.flatMap((each) => (only(each, 'anyOf') ? (each.anyOf as Schema[]) : [each]))) {
-    if (!only(member, 'type', 'enum')) {
-      if (![...branches.values()].some((other) => isDeepStrictEqual(other, member))) branches.set(member, member)
-      continue
-    }
-    const earlier = branches.get(member.type) ?? member
-    const values = earlier.enum && member.enum && [...new Set([...earlier.enum, ...member.enum])]
-    const isWhole = !values || (member.type === 'boolean' && values.length === 2)
-    branches.set(member.type, isWhole ? { type: member.type } : { type: member.type, enum: values })
-  }
-  const anyOf = [...branches.values()]
-  // Null with nothing beside it is what is left of `Function | null`.
-  if (anyOf.length === 1 && anyOf[0]?.type === 'null')
-    return members.find((each) => each instanceof Unfit && each.what !== NOTHING) ?? anyOf[0]
-  return anyOf.length === 1 ? (anyOf[0] as Schema) : { anyOf }
 }

@@ -1,0 +1,55 @@
+// What a method's result is held against, and what only describes it.
+
+import { COLLECTED, type Definition } from '../../model/model.js'
+import type { MethodOptions } from '../../model/options.js'
+import { hasType, isAny, isBytes } from '../../model/schema.js'
+import { cutAt, isLarge, MOST_UNCHECKED } from '../types/bound.js'
+import type { Lowering } from '../types/lower.js'
+import { Unfit } from '../types/lowered.js'
+import { ANY, force, type Type } from '../types/type.js'
+import type { Subject } from './method.js'
+import { type Output, outputOf } from './output.js'
+import type { Signature } from './signature.js'
+
+export type Result = Output & Pick<Definition, 'uncheckedResult' | 'collect' | 'inferFrom'>
+
+/** The type that a function returns, and how that was found. */
+export interface Returned {
+  type: Type
+  signatures: Signature[]
+  isFromChecker: boolean
+}
+
+export function resultOf(
+  { name, source, published, addresses }: Subject,
+  { type, signatures, isFromChecker }: Returned,
+  options: MethodOptions,
+  lowering: Lowering,
+): Result | Unfit {
+  const isGiven = Boolean(options.output ?? options.returns)
+  const isPassedOn = !isGiven && published?.signatures.some(({ isAsync }) => isAsync)
+  const isTooLarge = !isGiven && isFromChecker && isLarge([type], 'output', isPassedOn ? MOST_UNCHECKED : undefined)
+  if (isTooLarge) {
+    const message = `${name} returns a very large type, so only documents list its properties, and only to some depth.`
+    lowering.report.warn('large-type', message, source)
+  }
+
+  const isReplaced = options.output && force(type).kind !== 'stream'
+  const contract = isReplaced ? ANY : isTooLarge ? cutAt(type, 0, 'output') : type
+  const result = outputOf(name, contract, signatures, lowering)
+  if (result instanceof Unfit) return result
+  if (options.output) result.output = structuredClone(options.output)
+  if (isReplaced && isBytes(result.output)) result.result = 'bytes'
+
+  const { output } = result
+  const isUndeclared =
+    !isGiven && signatures.some(({ returns }) => !returns) && isAny(output) && result.result !== 'void'
+  const inferFrom = published ? [published.address] : addresses
+  return {
+    ...result,
+    ...(isPassedOn && hasType(output, output, 'object', 'array') && { uncheckedResult: true }),
+    // The pages of an SDK's list are a stream that ends.
+    ...(isPassedOn && result.result === 'stream' && { collect: COLLECTED }),
+    ...((isTooLarge || isUndeclared) && inferFrom.length > 0 && { inferFrom }),
+  }
+}

@@ -1,0 +1,55 @@
+// Where a running function's types may come from, besides its own code and comments.
+
+import type { TypeAddress } from '../model/model.js'
+import { addressOfNode } from './checker/lookup.js'
+import { checkedFunction } from './checker/signatures.js'
+import type { Declaration } from './find/declaration.js'
+import type { AnyFunction } from './find/inspector.js'
+import { isTransparent } from './find/trail.js'
+import type { TypeSources } from './method/sources.js'
+import { addressesOf, exportedAs, isDeclaredByPackage, type Owner } from './owner.js'
+import { type Node, once } from './source/ast.js'
+import { type Doc, hasTag } from './source/comment.js'
+import { isThirdParty } from './source/paths.js'
+import { force } from './types/type.js'
+import { annotationOf } from './types/values.js'
+
+type CheckerSources = Pick<TypeSources, 'published' | 'addresses' | 'checked' | 'isTypedElsewhere' | 'isReshaped'>
+
+const isOwn = ({ file }: Node) => !isThirdParty(file.path)
+
+const hasUnreadType = once((node: Node) => {
+  const type = node.file.dialect === 'js' ? annotationOf(node) : undefined
+  return type !== undefined && force(type).kind === 'unresolved'
+})
+
+/** How the checker is asked about a member. `docs` are its comments. A package's is looked up at once. */
+export function checkerSourcesOf(
+  fn: AnyFunction,
+  key: string,
+  owner: Owner,
+  { nodes, path, fn: node, inFile, wrapped }: Declaration,
+  docs: Doc[],
+): CheckerSources {
+  const runsForeignCode = path ? isThirdParty(path) : !node
+  const isDescribed = docs.some((doc) => hasTag(doc, 'param', 'type') && !isThirdParty(doc.source?.file ?? ''))
+  // What the user's own call of a package's wrapper makes is the user's function.
+  const isMadeHere = nodes.some((each) => isOwn(each) && each.type === 'CallExpression' && !isTransparent(each))
+  const published =
+    runsForeignCode && !isDescribed && !isMadeHere ? checkedFunction(everyAddressOf(owner, key, fn)) : undefined
+  const declared = inFile && node && !runsForeignCode && !wrapped ? [addressOfNode(node)] : []
+  const addresses = [...addressesOf(owner, key), ...declared]
+  const isTypeScript = nodes.some((each) => isOwn(each) && each.file.dialect !== 'js')
+  return {
+    published,
+    addresses,
+    checked: () => checkedFunction(addresses),
+    isTypedElsewhere: isTypeScript || [...nodes, ...owner.trail].filter(isOwn).some(hasUnreadType),
+    isReshaped: wrapped && (isTypeScript || (runsForeignCode && isMadeHere && !isDescribed)),
+  }
+}
+
+function* everyAddressOf(owner: Owner, key: string, fn: AnyFunction): Generator<TypeAddress> {
+  yield* addressesOf(owner, key)
+  if (!isDeclaredByPackage(owner)) yield* exportedAs(owner, key, fn)
+}

@@ -1,0 +1,37 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Schema } from '../../model/schema.js'
+
+/** A type that JSON cannot carry, and what it is in words. */
+export class Unfit {
+  constructor(readonly what: string) {}
+}
+
+export type Lowered = Schema | Unfit
+
+export const NOTHING = 'a type that has no values'
+
+/** One schema for the alternatives that JSON can carry, with plain literals of one type gathered into an `enum`. */
+export function unionOf(members: Lowered[]): Lowered {
+  const fit = members.filter((member): member is Schema => !(member instanceof Unfit))
+  if (fit.length === 0) return members.find((member) => (member as Unfit).what !== NOTHING) ?? new Unfit(NOTHING)
+  const only = (schema: Schema, ...keywords: string[]) =>
+    Object.keys(schema).every((keyword) => keywords.includes(keyword))
+  if (fit.some((member) => only(member, 'title', 'description'))) return {}
+
+  const branches = new Map<unknown, Schema>()
+  for (const member of fit.flatMap((each) => (only(each, 'anyOf') ? (each.anyOf as Schema[]) : [each]))) {
+    if (!only(member, 'type', 'enum')) {
+      if (![...branches.values()].some((other) => isDeepStrictEqual(other, member))) branches.set(member, member)
+      continue
+    }
+    const earlier = branches.get(member.type) ?? member
+    const values = earlier.enum && member.enum && [...new Set([...earlier.enum, ...member.enum])]
+    const isWhole = !values || (member.type === 'boolean' && values.length === 2)
+    branches.set(member.type, isWhole ? { type: member.type } : { type: member.type, enum: values })
+  }
+  const anyOf = [...branches.values()]
+  // Null with nothing beside it is what is left of `Function | null`.
+  if (anyOf.length === 1 && anyOf[0]?.type === 'null')
+    return members.find((each) => each instanceof Unfit && each.what !== NOTHING) ?? anyOf[0]
+  return anyOf.length === 1 ? (anyOf[0] as Schema) : { anyOf }
+}
