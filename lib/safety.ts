@@ -2,7 +2,7 @@ import type { Host } from './call/host.js'
 import type { ServiceHost } from './host.js'
 import { SetupError } from './model/errors.js'
 import { type Method, serves } from './model/model.js'
-import { LOST_COMMENTS, LOST_GUARD } from './model/policy.js'
+import { LOST_COMMENTS, LOST_GUARD, OPEN_ADDRESS } from './model/policy.js'
 
 const isRemote = ({ protocols }: Host, method: Method) =>
   protocols.some((protocol) => protocol !== 'cli' && serves(protocol, method))
@@ -35,6 +35,12 @@ function checkSignIn(host: ServiceHost): void {
       `Two services in ${host.model.name} issue tokens, at the same routes. Set that auth on the outer one alone.`,
     )
   for (const authority of authorities) authority.check()
+}
+
+/** Warns once for a service, since an SDK's methods all have the same options. */
+export function warnOfOpenAddresses({ model }: Host): void {
+  const first = model.diagnostics.find(({ code }) => code === OPEN_ADDRESS)
+  if (first) console.error(`warning: ${first.message}`)
 }
 
 export function warnIfOpen(host: Host, address: string): void {

@@ -11,7 +11,7 @@ import { guestsOf } from './network.js'
 import { Traffic } from './protocols/http/traffic.js'
 import { claimStdout } from './protocols/mcp/stdout.js'
 import { isObject } from './reflect/members.js'
-import { checkGuards, warnIfOpen } from './safety.js'
+import { checkGuards, warnIfOpen, warnOfOpenAddresses } from './safety.js'
 import { exit, serving, windDown } from './shutdown.js'
 
 /** The ways to serve a host. Each protocol is imported when it is first used. */
@@ -40,6 +40,7 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
       host.station = before
       throw error
     }
+    if (!before) warnOfOpenAddresses(host)
     return station
   }
 

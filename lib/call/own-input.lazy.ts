@@ -107,6 +107,8 @@ function evidenceIn(error: Fields): { issues: Evidence[]; parsed?: { value: unkn
     return { issues: issuesOfTypeBox(first as unknown as TypeBoxError).map((issue) => ({ ...issue, refused })) }
   }
   const list = [...(Array.isArray(issues) ? issues : Symbol.iterator in Object(arkErrors) ? (arkErrors as []) : [])]
+  const lacking = list.find(({ code, path }) => code === 'required' && path.length === 1)
+  if (lacking) return { issues: list.map(evidenceOf), parsed: { value: lacking.data } }
   const [top] = (list[0]?.path ?? []) as Iterable<unknown>
   return {
     issues: list.map(evidenceOf),

@@ -1,5 +1,5 @@
 import type { Definition, Model } from './model.js'
-import { isHazard } from './policy.js'
+import { isHazard, OPEN_ADDRESS } from './policy.js'
 import { prefixUri, unprefixUri } from './uri-template.js'
 
 /** A model before it has a name and its methods have addresses. */
@@ -55,7 +55,7 @@ export function nest(path: string[], inner: Description, description = ''): Desc
     types: inner.types,
     shapes: inner.shapes.map((shape) => ({ ...shape, path: [...path, ...shape.path] })),
     omitted: inner.omitted.map(rename),
-    diagnostics: inner.diagnostics.filter(isHazard),
+    diagnostics: inner.diagnostics.filter((each) => isHazard(each) || each.code === OPEN_ADDRESS),
   }
 }
 

@@ -10,6 +10,9 @@ export const LOST_GUARD = 'lost-guard'
 export const LOST_COMMENTS = 'comments-lost'
 export const isHazard = ({ code }: { code: string }) => code === LOST_GUARD || code === LOST_COMMENTS
 
+/** The diagnostic which says that a caller can choose where an SDK's request goes. It is printed on a network. */
+export const OPEN_ADDRESS = 'open-address'
+
 export const takesStream = ({ input }: Definition) =>
   descendants(input).some((each) => each['x-type'] === 'AsyncIterable')
 

@@ -6,6 +6,7 @@ import { hasTextOf } from './find/locate.js'
 import { endOf, member, type Trail } from './find/trail.js'
 import { readFunction } from './function.js'
 import { entriesOf, lineageOf, withheldBy } from './lineage.js'
+import { isLiveSchema } from './live/recognise.js'
 import { reportLostGuards } from './lost-guards.js'
 import { chainOf, functionsIn, homeOf, isContainer, isMethod, isObject, type Member, membersIn } from './members.js'
 import type { Reading } from './method/method.js'
@@ -62,6 +63,7 @@ export function walkObject(owner: Owner, walk: Walk): void {
     let reason: string | undefined
     if (key.startsWith('_')) reason = isMethod(value) ? 'its name starts with _' : undefined
     else if (accessor) reason = 'it is an accessor'
+    else if (typeof value === 'function' && isLiveSchema(value)) reason = 'it is a schema'
     else if (hasMethods && isObject(value) && isPassedOver(key))
       reason = isContainer(value) ? undefined : walk.refusal(nameOf(key))
     else if (key === 'default' && isMethod(value)) {

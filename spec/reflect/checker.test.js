@@ -25,6 +25,7 @@ export declare class Dto { name: string; age: number }
 export declare function PartialType<T>(base: new () => T): new () => Partial<T>
 export declare class Patch extends PartialType(Dto) { reason: string }
 export type Tree<T> = { value: Unpack<T>; children?: Tree<T>[] }
+export type DeepPartial<T> = { [K in keyof T]?: DeepPartial<T[K]> }
 export interface Base { id: number }
 export interface Derived extends Base { own: string }
 `
@@ -49,6 +50,7 @@ describe('a type that the reader cannot work out', () => {
     ['t.Patch', [{ reason: 'a' }, { reason: 'a', age: 1 }], [{ age: 1 }, { reason: 'a', age: 'b' }]],
     ['t.Tree<string[]>', [{ value: 'a', children: [{ value: 'b' }] }], [{ value: 'a', children: [{ value: 1 }] }]],
     ['Uppercase<"a" | "b">', ['A'], ['a']],
+    ['t.DeepPartial<{ at: Date }>', [{ at: new Date(0) }], [{ at: {} }]],
     ['Uppercase<string>', ['A1'], ['a']],
     [
       '{ n: integer, rest: t.Unpack<string[]> }',
@@ -95,6 +97,18 @@ describe('a TypeScript function', { concurrency: 2 }, () => {
       (await exposeCommand(['run', 'service.ts', 'f', ...args, '--jsonl'], { cwd })).stdout
     assert.equal(await printed('42', '2'), '7\n"42"\n2\n')
     assert.equal(await printed('--args', 'a', '--args', '2'), '7\n"a"\n2\n')
+  })
+
+  it("follows its own tsconfig.json's paths from any working folder, and has its default's shape", async () => {
+    const cwd = project({
+      'app/tsconfig.json': '{"compilerOptions":{"paths":{"@/*":["./*"]}}}',
+      'app/make.ts': 'export const make = () => ({ n: 1 })',
+      'app/a.ts':
+        "import type { make } from '@/make'\nexport default { f(a: ReturnType<typeof make>, b = { n: 1 }) {} }",
+    })
+    const { stdout, stderr } = await exposeCommand(['run', 'app/a.ts', 'f', '--input-schema'], { cwd })
+    const { a, b } = JSON.parse(stdout).properties
+    assert.deepEqual([a.properties, b.properties, stderr], [{ n: { type: 'number' } }, { n: { type: 'number' } }, ''])
   })
 
   it('takes a rest parameter that is a list of parameters apart', async () => {
@@ -196,6 +210,8 @@ it('keeps text as text for an untyped parameter that is used as text', async (t)
   const cwd = project({
     'a.js': `${IMPORT} expose({
       lower: (query) => query.toLowerCase(),
+      find: ({ query }) => (query || '').toLowerCase(),
+      clean: (text, options) => (options.trim ? text.trim() : text),
       size: (items) => items.length,
       either: (value) => (typeof value === 'string' ? value.trim() : value + 1),
     })`,
@@ -210,6 +226,10 @@ it('keeps text as text for an untyped parameter that is used as text', async (t)
     ],
     ['"42"\n', '4\n', '2\n', '2\n'],
   )
+  assert.deepEqual(
+    [await printed('find', '--query', '42'), await printed('clean', ' a', '{"trim":false}')],
+    ['"42"\n', '" a"\n'],
+  )
   const client = await connect(['a.js', '--mcp'], { cwd })
   t.after(() => client.close())
   assert.deepEqual((await client.callTool({ name: 'lower', arguments: { query: '42' } })).structuredContent, {
@@ -221,7 +241,7 @@ describe('the checker', () => {
   const FILES = {
     'plain.js': `${IMPORT}
       /** @typedef {{ id: string, size?: 'a' | 'b' }} Item */
-      expose({ /** @param {Partial<Item>} item */ f: (item, count = 1) => ({ item, count }) })`,
+      expose({ /** @param {Partial<Item>} item */ f: (item, count = Date.now()) => ({ item, count }) })`,
     'hard.js': `${IMPORT} expose({ /** @param {import('lib').Size} size */ f: (size) => size })`,
     'node_modules/lib/package.json': '{"name":"lib"}',
     'node_modules/lib/index.d.ts': "export type { Size } from './size.js'",

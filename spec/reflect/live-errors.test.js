@@ -124,3 +124,20 @@ it('tells the two apart in TypeScript, after an await, and under @isolate', asyn
     JSON.parse((await exposeCommand(['run', join(cwd, 'app.ts'), 'add', input, '--json'])).stderr).error.code
   assert.deepEqual([await codeOf('{}'), await codeOf('{"name":"Ada"}')], ['invalid_argument', 'internal'])
 })
+
+it('knows a missing key for its own input when ArkType also transforms, and serves no schema as a method', async () => {
+  const service = await liveService(`import { type } from 'arktype'
+    const Row = type({ n: 'string.numeric.parse' })
+    export default expose({ Row, read: (row) => Row.assert(row) })`)
+  assert.deepEqual(Object.keys(await refusal(service.call('read', { row: {} }))), ['row.n'])
+  assert.deepEqual(service.model.omitted, [{ name: 'Row', reason: 'it is a schema' }])
+})
+
+it('takes an optional argument of a derived type by position', async () => {
+  const cwd = liveProject({
+    'a.ts': `import { z } from 'zod'
+      export const Name = z.string()
+      export const pair = (a: z.infer<typeof Name>, b?: z.infer<typeof Name>) => a + b`,
+  })
+  assert.equal((await exposeCommand(['run', 'a.ts', 'pair', 'x', 'y'], { cwd })).stdout, 'xy\n')
+})

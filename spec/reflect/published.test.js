@@ -4,8 +4,8 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { describe, it } from 'node:test'
 import { send } from '../support/http.js'
-import { connect, exposeCommand, node } from '../support/process.js'
-import { argumentsOf, IMPORT, load, methodOf, namesOf, project, ROOT } from '../support/project.js'
+import { connect, exposeCommand, node, serve } from '../support/process.js'
+import { argumentsOf, EXPOSE, IMPORT, load, methodOf, namesOf, project, ROOT } from '../support/project.js'
 
 const LIB = {
   'package.json': '{"name":"lib"}',
@@ -208,4 +208,16 @@ describe('a type that reaches thousands of others', () => {
     assert.match(deep.stderr, /own\.js:2: f takes very large types/)
     assert.equal((await node(['own.js', 'f', '{"p0":{"id":1}}'], { cwd })).code, 2)
   })
+})
+
+it("warns on a network that a caller can redirect an SDK's request", async () => {
+  const cwd = project({
+    'node_modules/sdk/package.json': '{"name":"sdk"}',
+    'node_modules/sdk/index.js': 'exports.get = async (e) => e',
+    'node_modules/sdk/index.d.ts':
+      'export function get(id: string, options?: { path?: string; headers?: object }): Promise<string>',
+  })
+  assert.equal((await exposeCommand(['run', 'sdk', 'get', '1'], { cwd })).stderr, '')
+  const { stop } = await serve([EXPOSE, 'serve', 'sdk', '--port', '0'], { cwd })
+  assert.match((await stop()).stderr, /^warning: A caller of get can set options\.path.*functions of your own/)
 })

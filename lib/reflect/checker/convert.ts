@@ -106,7 +106,7 @@ function nameOf(type: TsType): Parameters<typeof defer>[1] {
   const path = symbol?.declarations[0]?.path ?? ''
   const isNamed = symbol && (alias || symbol.flags & (SymbolFlags.Class | SymbolFlags.Interface | SymbolFlags.Enum))
   if (!isNamed || isPlatformFile(path) || /^(__|default$)/.test(symbol.name)) return {}
-  if (alias && isThirdParty(path) && type.getAliasTypeArguments().length > 0) return {}
+  if (alias && type.getAliasTypeArguments().length > 0) return {}
   const isGenericHelper = isThirdParty(path) && type.isTypeReference() && type.getTarget() !== type
   return {
     name: symbol.name,

@@ -1,6 +1,6 @@
 // Finds the checker's type for a value.
 
-import { dirname, join } from 'node:path'
+import { dirname, isAbsolute, join } from 'node:path'
 import type { Node as TsNode } from 'typescript/ast'
 import type { Project, Symbol as TsSymbol, Type as TsType } from 'typescript/sync'
 import { hash } from '../../cache/hash.js'
@@ -53,7 +53,8 @@ export function lookUp(address: TypeAddress): Found | undefined {
 
 function rootOf({ file, compiledTo, root }: TypeAddress, session: CheckerSession): Found | undefined {
   if (typeof root === 'string') {
-    const probe = join(dirname(file), `${hash(root)}.probe.ts`)
+    // Beside a module that is given by its path, so that its own tsconfig.json counts and not the working folder's.
+    const probe = join(dirname(isAbsolute(root) ? root : file), `${hash(root)}.probe.ts`)
     const text = `import * as module from ${JSON.stringify(root)}`
     const project = session.projectWith(probe, text)
     const type = project.checker.getTypeAtPosition(probe, text.indexOf('module'))

@@ -1,5 +1,6 @@
 // The checker's object types: arrays, tuples, the platform's own, functions, streams and records.
 
+import type { InterfaceDeclaration } from 'typescript/ast'
 import type { Checker, Symbol as TsSymbol, Type as TsType, TupleTypeReference } from 'typescript/sync'
 import { type Note, noteOfDoc } from '../notes.js'
 import { hidingTag } from '../settings.js'
@@ -42,6 +43,8 @@ export function objectType(type: TsType, checker: Checker, owner?: TsSymbol): Ty
   if (numbered && checker.isArrayLikeType(type)) return array(convert(numbered.valueType))
   const isGeneric = type.isMappedType() && type.getConstraintType().flags & typescript().TypeFlags.Instantiable
   if (isGeneric && properties.some(({ name }) => name === 'concat')) return array(ANY)
+  const mapped = type.isMappedType() && platformTypeBehind(properties)
+  if (mapped) return mapped
   const stream = streamType(properties, checker)
   if (stream) return stream
   if (properties.length + indexes.length === 0) return ANY
@@ -86,6 +89,13 @@ function knownType(type: TsType, checker: Checker, owner?: TsSymbol): Type | und
     symbol.name,
     args.map((each) => fromChecker(each, checker, owner)),
   )
+}
+
+/** A helper such as `DeepPartial` also maps over the methods of a `Date`, and still means one. */
+function platformTypeBehind(properties: readonly TsSymbol[]): Type | undefined {
+  const method = properties.find(({ name }) => ['toJSON', 'forEach', 'exec'].includes(name))?.declarations[0]
+  const owner = method && isPlatformFile(method.path) ? (method.resolve()?.parent as InterfaceDeclaration) : undefined
+  return builtin(owner?.name?.getText() ?? '')
 }
 
 function tupleType(type: TupleTypeReference, checker: Checker): Type {

@@ -6,8 +6,7 @@ import { lookUpTag } from '../checker/lookup.js'
 import { gapsIn, settleField } from '../checker/settle.js'
 import type { Report } from '../report.js'
 import { dialectOf } from '../source/parse.js'
-import { builtin } from '../types/builtins.js'
-import { ANY, force, includes, membersOf, partsOf, STRING, type Type, union } from '../types/type.js'
+import { ANY, force, includes, partsOf, type Type } from '../types/type.js'
 import type { Param, Signature } from './signature.js'
 
 /** What is known of a function besides its signatures. */
@@ -23,11 +22,10 @@ const hasGaps = (type?: Type) => type !== undefined && gapsIn(type).length > 0
 const isThenable = (type?: Type) =>
   type !== undefined && includes(type, (each) => each.kind === 'object' && each.fields.has('then'))
 
-/** Whether the checker may infer a type for a parameter that has none written. */
+/** Whether the checker may know a type for a parameter that has none written. A default of one literal says all already. */
 function isInferable({ name, type, fallback, called, implied }: Param, { isTypedElsewhere }: Traits): boolean {
-  if (type || called || name === 'ctx' || (fallback && implied)) return false
-  const isEmpty = !fallback || fallback.name === 'undefined' || fallback.type === 'Literal'
-  return isTypedElsewhere || !isEmpty
+  const hasParts = (fallback?.properties ?? fallback?.elements ?? []).length > 0
+  return isTypedElsewhere && !type && !called && name !== 'ctx' && !(fallback && implied && !hasParts)
 }
 
 export const needsChecker = (signatures: Signature[], traits: Traits) =>
@@ -91,16 +89,7 @@ function settleParam(param: Param, other: Param | undefined, traits: Traits): Pa
     return { ...settleField({ ...param, type: param.type }, type && { type, optional: false }), isPositional: true }
   }
   if (!other?.type || !isInferable(param, traits) || force(other.type).kind === 'any') return param
-  const type = traits.isTypedElsewhere ? other.type : union(membersOf(other.type).map(widened))
-  return { ...param, type, optional: param.fallback !== undefined || other.optional, isPositional: true }
-}
-
-/** In JavaScript a default shows what kind of value a parameter takes, but not which keys or which text. */
-function widened(type: Type): Type {
-  const forced = force(type)
-  if (forced.kind === 'object' && !forced.native && !forced.needsMethods) return builtin('object') as Type
-  if (forced.kind === 'literal' && forced.value !== null) return builtin(typeof forced.value) as Type
-  return forced.kind === 'scalar' && forced.schema.pattern && !forced.schema['x-type'] ? STRING : type
+  return { ...param, type: other.type, optional: param.fallback !== undefined || other.optional, isPositional: true }
 }
 
 function settleResult({ returns, returnsNote }: Signature, theirs: Signature | undefined): Type | undefined {

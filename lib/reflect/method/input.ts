@@ -10,7 +10,7 @@ import { type Place, typeOfText } from '../types/convert.js'
 import type { Lowering } from '../types/lower.js'
 import { Unfit } from '../types/lowered.js'
 import { readingPackages } from '../types/names.js'
-import { asObjects, schemaType } from '../types/schemas.js'
+import { asObjects, isFromSchema, schemaType } from '../types/schemas.js'
 import {
   ANY,
   array,
@@ -30,6 +30,7 @@ import {
 import { typeOfInitializer } from '../types/values.js'
 import { mergeOverloads } from './merge.js'
 import type { Param, Signature } from './signature.js'
+import { typeByUse } from './usage.js'
 
 /** A method's arguments and how they fill its parameters. */
 export interface Input {
@@ -108,7 +109,10 @@ function shapeOf(params: Param[]): Shape {
       type: param.type ?? inferred ?? (param.rest ? array(ANY) : ANY),
       optional: param.optional,
       note: param.note,
-      isPositional: param.isPositional || (!param.type && !typeOfInitializer(param.fallback) && inferred !== undefined),
+      isPositional:
+        param.isPositional ||
+        (param.type && isFromSchema(param.type)) ||
+        (!param.type && !typeOfInitializer(param.fallback) && inferred !== undefined),
     })
     return { kind: param.rest ? 'rest' : 'value', name, ...(param.closesUp && { closesUp: true }) }
   })
@@ -143,7 +147,11 @@ function destructure({ pattern, type = ANY }: Param): Omit<Shape, 'parameters'> 
     if (key === undefined) continue
     const fallback = valueIn(property)?.right
     const field = fields.get(key) ?? {
-      type: (index === ANY ? undefined : index) ?? typeOfInitializer(fallback) ?? ANY,
+      type:
+        (index === ANY ? undefined : index) ??
+        typeOfInitializer(fallback) ??
+        typeByUse(valueIn(property) as Node) ??
+        ANY,
       optional: true,
     }
     fields.set(

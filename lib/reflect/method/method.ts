@@ -1,7 +1,7 @@
 import { count } from '../../model/describe.js'
 import type { Definition, Group, Omission, Position, Settings } from '../../model/model.js'
 import type { MethodOptions } from '../../model/options.js'
-import { inherit, takesStream } from '../../model/policy.js'
+import { inherit, OPEN_ADDRESS, takesStream } from '../../model/policy.js'
 import { own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { docsAlong } from '../find/declaration.js'
@@ -18,7 +18,7 @@ import { readingPackages } from '../types/names.js'
 import { inputOf, usableAmong } from './input.js'
 import { join, subjectsUnder, type Way } from './mount.js'
 import { returnTypeOfAll } from './output.js'
-import { aliasesOf, preferringJson } from './published.js'
+import { addressArgumentIn, aliasesOf, preferringJson } from './published.js'
 import { resultOf } from './result.js'
 import type { Signature } from './signature.js'
 import { type Signatures, signaturesFrom, type TypeSources } from './sources.js'
@@ -121,6 +121,14 @@ function define(subject: Subject, reading: Reading): string | undefined {
     ...settings,
     ...(source && { source }),
   })
+  const address =
+    isPublished && subject.published?.signatures.some(({ isAsync }) => isAsync) && addressArgumentIn(schema)
+  if (address) {
+    const message =
+      `A caller of ${name} can set ${address}, and so may send the client's request and credentials elsewhere. For ` +
+      'callers that you do not trust, serve functions of your own that call the client.'
+    lowering.report.warn(OPEN_ADDRESS, message, source)
+  }
   check(definition, subject.siblings, lowering.report)
   reading.definitions.push(definition)
   return undefined

@@ -77,3 +77,15 @@ export function namesCodeParameters(
     input !== undefined ||
     named.some((name) => !isDeclared(name) && code.some((param) => param.name === name || param.pattern))
 }
+
+/** The argument with which a caller could choose where an SDK sends its request, and with it the client's credentials. */
+export function addressArgumentIn(input: Schema): string | undefined {
+  const addressIn = ({ properties = {} }: Schema) =>
+    'headers' in properties
+      ? Object.keys(properties).find((key) => /^(base_?url|url|host|path)$/i.test(key))
+      : undefined
+  const nested = Object.entries(input.properties ?? {}).flatMap(([name, schema]) =>
+    branches(schema, input).flatMap((branch) => (addressIn(branch) ? `${name}.${addressIn(branch)}` : [])),
+  )
+  return addressIn(input) ?? nested[0]
+}

@@ -6,7 +6,7 @@ import { hasType, isAny, isBytes } from '../../model/schema.js'
 import { cutAt, isLarge, MOST_UNCHECKED } from '../types/bound.js'
 import type { Lowering } from '../types/lower.js'
 import { Unfit } from '../types/lowered.js'
-import { ANY, force, type Type } from '../types/type.js'
+import { ANY, force, includes, type Type } from '../types/type.js'
 import type { Subject } from './method.js'
 import { type Output, outputOf } from './output.js'
 import type { Signature } from './signature.js'
@@ -48,8 +48,8 @@ export function resultOf(
   return {
     ...result,
     ...(isPassedOn && hasType(output, output, 'object', 'array') && { uncheckedResult: true }),
-    // The pages of an SDK's list are a stream that ends.
-    ...(isPassedOn && result.result === 'stream' && { collect: COLLECTED }),
+    // An SDK's stream, such as the pages of a list, ends. Its user has no comment to put `@collect` in.
+    ...(isPassedOn && includes(type, ({ kind }) => kind === 'stream') && { collect: COLLECTED }),
     ...((isTooLarge || isUndeclared) && inferFrom.length > 0 && { inferFrom }),
   }
 }

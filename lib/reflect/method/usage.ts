@@ -2,7 +2,7 @@
 
 import { ancestorsOf, dottedName, isFunction, keyOf, type Node, nodesIn, once } from '../source/ast.js'
 import { lookup } from '../source/scope.js'
-import { NULL, STRING, scalar, type Type, union } from '../types/type.js'
+import { STRING, scalar, type Type } from '../types/type.js'
 
 const list = (words: string) => new Set(words.split(/\s+/))
 
@@ -10,9 +10,7 @@ const list = (words: string) => new Set(words.split(/\s+/))
 const TEXT_METHODS = list(`toLowerCase toUpperCase toLocaleLowerCase toLocaleUpperCase trim trimStart trimEnd startsWith
   endsWith padStart padEnd charAt charCodeAt codePointAt substring substr localeCompare replaceAll matchAll`)
 /** Those that arrays or other objects may have too, but no number or boolean. */
-const SHARED_MEMBERS = list(
-  'length slice includes indexOf lastIndexOf at concat split replace match search normalize repeat',
-)
+const SHARED_METHODS = list('slice includes indexOf lastIndexOf at concat split replace match search normalize repeat')
 /** Methods whose argument is text. */
 const TAKES_TEXT = list('startsWith endsWith localeCompare')
 
@@ -38,25 +36,44 @@ export function isOnlyCalled(param: Node): boolean {
   return uses.length > 0 && !isPassedOn && uses.every((node) => node.parent?.callee === node)
 }
 
-/** The type of a parameter that is used as text. It is a string if no use suggests that it may be something else. */
+/** The type of a parameter that is used as text. It is a string only if every call of the function needs one. */
 export function typeByUse(param: Node): Type | undefined {
   const uses = usesOf(param)
-  if (uses.some(isTypeTest)) return undefined
-  const memberOf = (use: Node) => (use.parent?.object === use && keyOf(use.parent)) || ''
-  const calleeOf = ({ parent }: Node) => (parent?.callee?.type === 'MemberExpression' && keyOf(parent.callee)) || ''
-  const isText = uses.some((use) => TEXT_METHODS.has(memberOf(use)))
-  if (!isText) {
-    const isLikely = uses.some((use) => SHARED_MEMBERS.has(memberOf(use)) || TAKES_TEXT.has(calleeOf(use)))
-    return isLikely ? TEXT_FIRST : undefined
-  }
-  if (uses.some((use) => use.parent?.left === use && use.parent.type === 'AssignmentExpression')) return TEXT_FIRST
-  const mayBeNull = uses.some(
-    ({ parent }) => parent?.optional || /^(Logical|Conditional|Unary|Binary|If)/.test(parent?.type ?? ''),
-  )
-  return mayBeNull ? union([STRING, NULL]) : STRING
+  const members = uses.map(withFallback).flatMap((use) => (use.parent?.object === use ? use.parent : []))
+  const called = members.filter((member) => member.parent?.callee === member)
+  if (uses.some(isTypeTest) || called.some(mayFail)) return undefined
+  const asText = called.filter((member) => TEXT_METHODS.has(keyOf(member) ?? ''))
+  const isAssigned = uses.some((use) => use.parent?.left === use && use.parent.type === 'AssignmentExpression')
+  if (!isAssigned && asText.some(alwaysRuns) && !uses.some(isTested)) return STRING
+  const isLikely =
+    asText.length > 0 ||
+    called.some((member) => SHARED_METHODS.has(keyOf(member) ?? '')) ||
+    members.some((member) => keyOf(member) === 'length') ||
+    uses.some(({ parent }) => parent?.callee?.type === 'MemberExpression' && TAKES_TEXT.has(keyOf(parent.callee) ?? ''))
+  return isLikely ? TEXT_FIRST : undefined
 }
+
+/** `(query || '')` for that `query`. */
+const withFallback = (use: Node) =>
+  use.parent?.type === 'LogicalExpression' && use.parent.left === use ? use.parent : use
 
 const isTypeTest = ({ parent }: Node) =>
   parent?.operator === 'typeof' ||
   parent?.operator === 'instanceof' ||
   /(^|\.)is[A-Z]/.test(dottedName(parent?.callee) ?? '')
+
+/** Whether the code is ready for a value that has no such method. */
+const mayFail = (member: Node) =>
+  member.parent?.optional || ancestorsOf(member).some(({ type }) => type === 'TryStatement')
+
+const BRANCHING = /^(Logical|Conditional|If|Switch|Unary|Binary)/
+
+/** Whether the code looks at the value itself, which may then be null or the like. */
+const isTested = ({ parent }: Node) => Boolean(parent?.optional) || BRANCHING.test(parent?.type ?? '')
+
+function alwaysRuns(member: Node): boolean {
+  const around = ancestorsOf(member)
+  return !around
+    .slice(0, around.findIndex(isFunction))
+    .some(({ type }) => /^(Logical|Conditional|If|Switch)/.test(type))
+}
