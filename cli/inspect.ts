@@ -1,5 +1,6 @@
 import { relative } from 'node:path'
 import { located, type Method, type Model, type Position, type Protocol, serves } from '../lib/model/model.js'
+import { guardText } from '../lib/model/policy.js'
 import { print } from '../lib/protocols/cli/stdio.js'
 import { documentedModelOf, load } from './load.js'
 import type { Subcommand } from './subcommand.js'
@@ -32,6 +33,7 @@ async function describe(model: Model): Promise<string> {
     on('http', method, `${method.http.verb} ${model.prefix}${method.http.paths[0]}`),
     on('cli', method, method.command.join(' ')),
     on('mcp', method, method.resource ?? (method.prompt ? `${method.tool} (prompt)` : method.tool)),
+    guardText(method),
   ])
   const streams = model.methods.filter((method) => !serves('mcp', method) && !method.skip?.includes('mcp'))
   const omitted = [
@@ -41,7 +43,7 @@ async function describe(model: Model): Promise<string> {
   const list = (lines: string[]) => lines.map((line) => `  ${printable(line)}`).join('\n')
   return page(
     printable(`${model.name} ${model.version}`),
-    table(['Method', 'Route', 'Command', 'Tool'], rows).text,
+    table(['Method', 'Route', 'Command', 'Tool', 'Guard'], rows).text,
     section('Left out', list(omitted)),
     section('Diagnostics', list(model.diagnostics.map(({ message, source }) => located(message, nearby(source))))),
   )

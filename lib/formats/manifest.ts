@@ -1,4 +1,5 @@
 import { MANIFEST_VERSION, type Manifest } from '../model/compose.js'
+import { keyOrderOf } from '../model/key-order.js'
 import type { Model } from '../model/model.js'
 import { isHazard } from '../model/policy.js'
 
@@ -11,5 +12,6 @@ export function manifest(model: Model): Manifest {
     methods: model.methods.map(({ guarded: _, ...method }) => unplaced(method)),
     omitted: model.omitted.map(unplaced),
     diagnostics: model.diagnostics.filter(isHazard).map(unplaced),
+    keyOrder: Object.fromEntries(model.methods.map((method) => [method.name, keyOrderOf(method)])),
   }
 }

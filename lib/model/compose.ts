@@ -1,3 +1,4 @@
+import type { KeyOrder } from './key-order.js'
 import type { Definition, Model } from './model.js'
 import { isHazard, OPEN_ADDRESS } from './policy.js'
 import { prefixUri, unprefixUri } from './uri-template.js'
@@ -12,6 +13,8 @@ export const MANIFEST_VERSION = 1
 /** A model as it is stored. */
 export interface Manifest extends Model {
   manifestVersion: number
+  /** By method name. */
+  keyOrder?: Record<string, KeyOrder>
 }
 
 /** The key under which a service keeps its workings. Registered, so that two installed copies know each other's. */

@@ -196,6 +196,14 @@ export interface Shape {
   depth: number
   /** The `length` of each of its functions. */
   functions: Record<string, number>
+  /** For a service's own object, the user's files that were read, by their paths in the package. */
+  sources?: Record<string, SourceFingerprint>
+}
+
+/** Digests of a file's text, and of each guard in it. */
+export interface SourceFingerprint {
+  text: string
+  guards: string[]
 }
 
 export interface Position {

@@ -1,4 +1,4 @@
-import type { Definition, Settings } from './model.js'
+import type { Definition, Method, Settings } from './model.js'
 import { descendants } from './schema.js'
 import { behaviourOf } from './verbs.js'
 
@@ -51,3 +51,9 @@ export const hasPolicies = ({ cache, rateLimit, timeout, serial, isolate }: Sett
 
 /** Whether a call holds a turn that others may be waiting for. */
 export const takesTurns = ({ serial, isolate }: Settings) => serial !== undefined || isolate
+
+/** Who may call a method across a network, in a few words. */
+export function guardText({ auth, guarded, anonymous }: Method): string {
+  if (auth?.length) return `scope ${auth.join(', ')}`
+  return guarded ? 'token' : anonymous ? 'anonymous' : 'open'
+}

@@ -1,9 +1,9 @@
 import { declarationOf, docsAlong } from './find/declaration.js'
 import type { AnyFunction } from './find/inspector.js'
 import type { Trail } from './find/trail.js'
+import { reportLoss } from './guards/generated.js'
+import { reportUntraced } from './guards/misplaced.js'
 import { type Ancestor, entriesOf, withheldBy } from './lineage.js'
-import { reportLoss } from './lost.js'
-import { reportUntraced } from './lost-guards.js'
 import { chainOf, isMethod, membersIn } from './members.js'
 import { type Reading, readMethod } from './method/method.js'
 import { declaredFor, declaredPrivate, type Owner, policiesIn } from './owner.js'
@@ -81,8 +81,9 @@ export function readFunction(
   const elsewhere = () => declaredFor(owner, key, nodes, declaration.fn)
   const checker = checkerSourcesOf(fn, key, owner, declaration, docs)
   const { published } = checker
-  const isDeclared = () => published !== undefined || (isThirdParty(declaration.path ?? '') && !elsewhere().next().done)
-  if (all.length === 0 && !isDeclared()) reportLoss(declaration, reading.lowering.report)
+  const isDeclared = () =>
+    published !== undefined || (isThirdParty(declaration.path ?? '') && (all.length > 0 || !elsewhere().next().done))
+  if (!isDeclared()) reportLoss(declaration, all.length > 0, reading.lowering.report)
   const entries = entriesOf(owner.lineage, key)
   const others = [...entries.map(({ node }) => node), ...overridden]
   const modified = [...nodes, ...nodes.flatMap((node) => node.parent ?? [])].filter((node) => node.accessibility)
@@ -115,6 +116,13 @@ export function readFunction(
         declaredPrivate(owner, key),
       wrapped,
       ...checker,
+      provenance: {
+        key: key || ownName,
+        fn: declaration.fn,
+        trail: overridden.length > 0 ? nodes : [...new Set([...trail, ...nodes])],
+        ownerTrail: owner.trail,
+        isPublished: published !== undefined,
+      },
       native: !declaration.fn,
       boundArguments: declaration.boundArguments,
       siblings: () => membersIn(chainOf(owner.object)).flatMap((each) => (isMethod(each.value) ? each.key : [])),

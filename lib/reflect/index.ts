@@ -1,6 +1,6 @@
 import { type Description, merge } from '../model/compose.js'
 import { SetupError } from '../model/errors.js'
-import type { TypeAddress } from '../model/model.js'
+import type { Shape, TypeAddress } from '../model/model.js'
 import type { MethodOptions } from '../model/options.js'
 import { mapValues, own, withDefs } from '../model/schema.js'
 import { refusalBy, type Selection } from '../model/selection.js'
@@ -15,9 +15,11 @@ import type { Frame } from './find/frame.js'
 import type { AnyFunction } from './find/inspector.js'
 import { trailOfModule } from './find/module-of.js'
 import { endOf, follow, instanceOf, member, required, type Trail } from './find/trail.js'
+import { fingerprintOf, nameOfSource } from './fingerprint.js'
 import { readFunction } from './function.js'
+import { accountForGuards } from './guards/account.js'
+import { reportLooseGuards, reportLostGuards } from './guards/misplaced.js'
 import { lineageOf } from './lineage.js'
-import { reportLooseGuards, reportLostGuards } from './lost-guards.js'
 import { isMethod, membersIn } from './members.js'
 import { type Owner, policiesIn } from './owner.js'
 import { Report } from './report.js'
@@ -51,6 +53,7 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
   const walk: Walk = {
     lowering: new Lowering(report),
     definitions: [],
+    served: [],
     omitted: [],
     groups: [],
     shapes: [],
@@ -98,7 +101,9 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     report.warn('unreadable-file', `This file cannot be parsed (${message}), so its JSDoc is not read.`, source)
   }
   for (const { code, message } of checkerDiagnostics()) report.warn(code, message)
-  reportLooseGuards(filesRead(), report)
+  const files = filesRead()
+  accountForGuards(walk.served, report)
+  reportLooseGuards(files, report)
   const { types } = walk.lowering
   const described: Description = {
     description: descriptionOf(above) || describeObject(trail) || (file ? describeFile(file) : ''),
@@ -107,11 +112,18 @@ export function reflect(object: object, origin: Origin, options: ReflectOptions)
     methods: walk.definitions,
     groups: walk.groups,
     types: mapValues(types, (type) => withDefs(type)),
-    shapes: walk.shapes,
+    shapes: withSources(walk.shapes, file),
     omitted: walk.omitted,
     diagnostics: report.diagnostics,
   }
   return walk.services.reduce(merge, described)
+}
+
+/** Shapes whose first records the user's files that were read, as seen from the file that serves the object. */
+function withSources([first = { path: [], depth: 0, functions: {} }, ...others]: Shape[], entry?: SourceFile): Shape[] {
+  const files = filesRead().filter(({ path }) => entry && path && !isThirdParty(path))
+  const sources = files.map(({ path, text }) => [nameOfSource(path, entry?.path ?? ''), fingerprintOf(text)] as const)
+  return [{ ...first, sources: Object.fromEntries(sources) }, ...others]
 }
 
 /** A function with more methods than this is a library that happens to be callable, and is no default command. */

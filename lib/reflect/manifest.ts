@@ -1,11 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync, statSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { type Description, MANIFEST_VERSION, type Manifest, serviceBehind } from '../model/compose.js'
 import { SetupError } from '../model/errors.js'
+import { restoreKeyOrder } from '../model/key-order.js'
 import type { Validators } from '../model/live.js'
 import type { Model } from '../model/model.js'
 import { isRecord, own } from '../model/schema.js'
 import { decodeJsonFile } from '../model/text.js'
+import { newerSource } from './fingerprint.js'
 import live from './live/live.lazy.js'
 import { functionsIn, isObject, membersIn } from './members.js'
 
@@ -13,8 +15,8 @@ const MEND = 'Write it again with "expose export manifest <module> --out <file>"
 
 /** The model that a manifest holds. A path is relative to `from`, else to the working folder. */
 export function readManifest(manifest: unknown, from?: string): Model {
-  const content =
-    typeof manifest === 'string' || manifest instanceof URL ? load(manifest, from) : structuredClone(manifest)
+  const path = typeof manifest === 'string' || manifest instanceof URL ? pathOf(manifest, from) : undefined
+  const content = path ? load(path) : structuredClone(manifest)
   if (!isRecord(content) || typeof content.manifestVersion !== 'number')
     throw new SetupError(
       `${typeof manifest === 'string' ? manifest : 'The manifest option'} is not a manifest. ${MEND}`,
@@ -24,11 +26,16 @@ export function readManifest(manifest: unknown, from?: string): Model {
       `The manifest has version ${content.manifestVersion}, and this jsdoc-expose reads up to ${MANIFEST_VERSION}. Upgrade it.`,
     )
   }
-  const { manifestVersion: _, ...model } = content as unknown as Manifest
+  const { manifestVersion: _, keyOrder, ...model } = content as unknown as Manifest
   const isWhole =
     [model.methods, model.groups, model.mounts, model.shapes, model.omitted].every(Array.isArray) &&
     model.methods.every((method) => method?.steps && method.input && method.output)
   if (!isWhole) throw new SetupError(`The manifest is damaged. ${MEND}`)
+  for (const method of model.methods) restoreKeyOrder(method, own(keyOrder, method.name))
+  // Those of mounted services are named from their own files, which are mostly in the same package.
+  const sources = Object.assign({}, ...model.shapes.map((shape) => shape.sources))
+  const newer = from && newerSource(sources, from, path ? statSync(path).mtimeMs : undefined)
+  if (newer) throw new SetupError(`The manifest is older than ${newer}, so its guards may not be today's. ${MEND}`)
   return model
 }
 
@@ -52,9 +59,12 @@ export function restored(description: Description, object: object, given: Valida
   return { description: { ...description, diagnostics: [...description.diagnostics, ...diagnostics] }, validators }
 }
 
-function load(location: string | URL, from?: string): unknown {
+function pathOf(location: string | URL, from?: string): string | URL {
   const beside = typeof location === 'string' && from ? resolve(dirname(from), location) : location
-  const path = existsSync(beside) || !existsSync(location) ? beside : location
+  return existsSync(beside) || !existsSync(location) ? beside : location
+}
+
+function load(path: string | URL): unknown {
   try {
     return JSON.parse(decodeJsonFile(readFileSync(path)))
   } catch (error) {
@@ -63,21 +73,24 @@ function load(location: string | URL, from?: string): unknown {
 }
 
 function misfitsOf({ shapes }: Description, root: object): string[] {
-  return shapes.flatMap(({ path, depth, functions }) => {
-    const object = path.reduce<unknown>((parent, key) => {
-      const service = serviceBehind(parent)
-      return service?.mounts.get(key) ?? (isObject(parent) ? Reflect.get(service?.object ?? parent, key) : undefined)
-    }, root)
-    if (!isObject(object)) return [`the group ${path.join('.')} is gone`]
-    const chain = [serviceBehind(object)?.object ?? object]
-    for (const link of chain)
-      if (chain.length < depth && Object.getPrototypeOf(link)) chain.push(Object.getPrototypeOf(link))
-    const now = functionsIn(membersIn(chain))
-    return [...new Set([...Object.keys(functions), ...Object.keys(now)])].flatMap((key) => {
-      const [before, after] = [own(functions, key), own(now, key)]
-      const change =
-        before === undefined ? 'is new' : after === undefined ? 'is gone' : before !== after && 'has other parameters'
-      return change ? [`${[...path, key].join('.')} ${change}`] : []
+  // A lone function has a shape only to record its sources.
+  return shapes
+    .filter(({ depth }) => depth > 0)
+    .flatMap(({ path, depth, functions }) => {
+      const object = path.reduce<unknown>((parent, key) => {
+        const service = serviceBehind(parent)
+        return service?.mounts.get(key) ?? (isObject(parent) ? Reflect.get(service?.object ?? parent, key) : undefined)
+      }, root)
+      if (!isObject(object)) return [`the group ${path.join('.')} is gone`]
+      const chain = [serviceBehind(object)?.object ?? object]
+      for (const link of chain)
+        if (chain.length < depth && Object.getPrototypeOf(link)) chain.push(Object.getPrototypeOf(link))
+      const now = functionsIn(membersIn(chain))
+      return [...new Set([...Object.keys(functions), ...Object.keys(now)])].flatMap((key) => {
+        const [before, after] = [own(functions, key), own(now, key)]
+        const change =
+          before === undefined ? 'is new' : after === undefined ? 'is gone' : before !== after && 'has other parameters'
+        return change ? [`${[...path, key].join('.')} ${change}`] : []
+      })
     })
-  })
 }

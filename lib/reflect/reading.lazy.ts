@@ -2,6 +2,7 @@ import { amend } from './amend.js'
 import { closeChecker } from './checker/session.js'
 import { servesItself, siteAt } from './find/call-site.js'
 import { closeInspector, openInspector } from './find/inspector.js'
+import { isGenerated } from './guards/generated.js'
 import { reflect } from './index.js'
 import { inferResults } from './infer.js'
 import { unwatchDisk, watchDisk } from './source/disk.js'
@@ -16,4 +17,14 @@ function release(): void {
 }
 
 /** All that needs a parser. */
-export default () => ({ reflect, amend, inferResults, siteAt, servesItself, watchDisk, openInspector, release })
+export default () => ({
+  reflect,
+  amend,
+  inferResults,
+  isGenerated,
+  siteAt,
+  servesItself,
+  watchDisk,
+  openInspector,
+  release,
+})

@@ -2,6 +2,7 @@ import type { Host } from '../../call/host.js'
 import { protoNamesOf } from '../../formats/identifiers.js'
 import { summaryOf } from '../../model/describe.js'
 import { listed } from '../../model/model.js'
+import { guardText } from '../../model/policy.js'
 import { definitions, paint } from './terminal.js'
 
 const MOST_ROUTES = 30
@@ -10,11 +11,12 @@ const MOST_ROUTES = 30
 export function banner({ model, protocols, web, authenticators }: Host, url: string): string {
   const base = url + model.prefix
   const methods = listed('http', model)
+  const hasGuards = authenticators.length > 0
   const rows = methods
     .slice(0, MOST_ROUTES)
-    .map(({ http, description }): [string, string] => [
-      `${http.verb.padEnd(6)} ${model.prefix}${http.paths[0]}`,
-      summaryOf(description),
+    .map((method): [string, string] => [
+      `${method.http.verb.padEnd(6)} ${model.prefix}${method.http.paths[0]}`,
+      `${hasGuards ? `[${guardText(method)}] ` : ''}${summaryOf(method.description)}`.trim(),
     ])
   if (methods.length > MOST_ROUTES) rows.push([`and ${methods.length - MOST_ROUTES} more`, ''])
   if (protocols.includes('mcp')) rows.push([`POST   ${model.prefix}/mcp`, 'The MCP endpoint.'])

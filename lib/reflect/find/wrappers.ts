@@ -21,10 +21,10 @@ export function isVariadic(fn: Node): boolean {
   return (params.length === 1 && params[0]?.type === 'RestElement') || readsArguments(fn)
 }
 
-const callsIn = (fn: Node) => nodesIn(fn).filter((node) => node.type === 'CallExpression')
+export const callsIn = (fn: Node) => nodesIn(fn).filter((node) => node.type === 'CallExpression')
 
 /** The function that a call runs and its arguments, seeing through `call` and `apply`. */
-function unfold(call: Node): { callee: Node; passed: Node[]; applied: boolean } {
+export function unfold(call: Node): { callee: Node; passed: Node[]; applied: boolean } {
   const how = call.callee.type === 'MemberExpression' ? keyOf(call.callee) : undefined
   if (dottedName(call.callee) === 'Reflect.apply' && call.arguments[0]) {
     return { callee: call.arguments[0], passed: call.arguments.slice(2), applied: true }

@@ -5,7 +5,8 @@ import { inherit, OPEN_ADDRESS, takesStream } from '../../model/policy.js'
 import { own } from '../../model/schema.js'
 import { didYouMean } from '../../model/suggest.js'
 import { docsAlong } from '../find/declaration.js'
-import { reportLostGuards } from '../lost-guards.js'
+import type { Provenance, Served } from '../guards/account.js'
+import { reportLostGuards } from '../guards/misplaced.js'
 import type { Report } from '../report.js'
 import { hidingTag, readSettings, tagsOfOptions } from '../settings.js'
 import type { Node } from '../source/ast.js'
@@ -34,6 +35,7 @@ export interface Subject extends TypeSources {
   nodes: Node[]
   /** Why it is not served, if that is known already. */
   withheld?: string
+  provenance: Provenance
   /** The keys of the functions on its object, served or not. */
   siblings(): string[]
   source?: Position
@@ -43,6 +45,7 @@ export interface Subject extends TypeSources {
 export interface Reading {
   lowering: Lowering
   definitions: Definition[]
+  served: Served[]
   omitted: Omission[]
   groups: Group[]
   optionsOf(name: string): MethodOptions
@@ -131,6 +134,11 @@ function define(subject: Subject, reading: Reading): string | undefined {
   }
   check(definition, subject.siblings, lowering.report)
   reading.definitions.push(definition)
+  const isPublic =
+    options.private === false ||
+    docsAlong(subject.nodes).some((doc) => hasTag(doc, 'public')) ||
+    subject.nodes.some((node) => (node.accessibility ?? node.parent?.accessibility) === 'public')
+  reading.served.push({ ...subject.provenance, method: definition, isPublic })
   return undefined
 }
 

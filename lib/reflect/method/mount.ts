@@ -3,8 +3,10 @@ import type { Schema } from '../../model/schema.js'
 import { unique, wordsOf } from '../../model/words.js'
 import { addressOfNode } from '../checker/lookup.js'
 import { checkedFunction } from '../checker/signatures.js'
+import { docsAlong } from '../find/declaration.js'
+import { policiesIn } from '../owner.js'
 import type { Report } from '../report.js'
-import { positionOf } from '../source/ast.js'
+import { ancestorsOf, type Node, positionOf } from '../source/ast.js'
 import { isThirdParty } from '../source/paths.js'
 import { callablesOf } from '../types/declared.js'
 import { type Callable, force, isNullish, type Type, without } from '../types/type.js'
@@ -75,12 +77,14 @@ export function subjectsUnder(
     const docs = field.note?.text ? [{ description: field.note.text, tags: [] }] : []
     const callable = implemented ?? { ...(all[0] as Callable), node: undefined, docs }
     const addresses = callable.node && !isThirdParty(callable.node.file.path) ? [addressOfNode(callable.node)] : []
+    const around = addresses.length > 0 ? ancestorsOf(callable.node as Node).toReversed() : []
     return {
       name: `${name}.${key}`,
       key,
       way: { ...way, types: [...(way.types ?? []), shape] },
       callable,
-      policies: [],
+      policies: policiesIn(docsAlong(around)).filter(({ name }) => name !== 'anonymous' && name !== 'cache'),
+      provenance: { key, fn: callable.node, trail: [], isPublished: false },
       nodes: callable.node ? [callable.node] : [],
       wrapped: false,
       native: false,

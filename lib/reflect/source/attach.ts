@@ -116,18 +116,20 @@ export const docsOf = once((node: Node): Doc[] => {
   return [...new Set(docs.reverse())]
 })
 
-/** The comments above a node that were meant for it, whether or not they are read. */
-export const straysOf = (node: Node): Comment[] =>
-  node.type === 'Program' || node.written
-    ? []
-    : holdersOf(node)
-        .flatMap(commentOffsetsOf)
-        .flatMap((offset) => leading(node.file).strays.get(offset) ?? [])
-        .filter((each) => !isDocComment(each) || describesCode(docOfComment(each, node.file)))
+/** The comments above a node that may have been meant for it, whether or not they are read. */
+export function straysOf(node: Node): Comment[] {
+  if (node.type === 'Program' || node.written) return []
+  const comments = holdersOf(node).flatMap(({ start }) => leading(node.file).strays.get(start) ?? [])
+  return comments.filter((comment) => {
+    const doc = isDocComment(comment) && docOfComment(comment, node.file)
+    if (!doc || describesCode(doc)) return true
+    // A comment about a type may be the code's too, if it is the last or has a tag that no type could have.
+    return hasTag(doc, 'typedef', 'callback', 'import') && (docsOf(node).length === 0 || hasTag(doc, 'auth'))
+  })
+}
 
 /** The JSDoc of a file that is about the whole of it, or stands above a spread or in the middle of an expression. */
 export function looseDocsIn(file: SourceFile): Doc[] {
-  if (!file.text.includes('@auth')) return []
   const starts = new Set(
     file.nodes.flatMap((node) => (/^(SpreadElement|Import|Program)/.test(node.type) ? [] : commentOffsetsOf(node))),
   )

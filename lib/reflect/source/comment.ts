@@ -29,7 +29,8 @@ export interface Field {
 }
 
 const INLINE_TAG = /(?<=\s)@(\w+)(?=[\s{]|$)/g
-const MENTIONS = /\b(the|an?|with|as|by|or|and|like|uses?|see|of|no|is|are|marked|tagged) $/i
+/** The words before a tag's name that make it the subject of a sentence. */
+export const MENTIONS = /\b(the|an?|with|as|by|or|and|like|uses?|see|of|no|is|are|marked|tagged) $/i
 
 /** Reads the inside of a `/** … *\/` comment. */
 export function parseDoc(value: string, source: Position): Doc {

@@ -9,6 +9,9 @@ const OUR_TAGS = list(`
 
 export const HIDING_TAGS = list('private protected internal ignore')
 
+/** The tags whose loss would serve what was meant to be kept back. */
+export const GUARD_TAGS = ['auth', 'skip', ...HIDING_TAGS]
+
 const READ_TAGS = list(`
   param returns yields throws example deprecated readonly typedef property callback template overload`)
 
@@ -46,10 +49,10 @@ export function nearMiss(name: string): string | undefined {
 
 const LIKE_AUTH = /^(auth(?!or(s|ed|ship)?$)|(requires?|needs?)-?auth|scopes?$)/i
 
-/** Which of `@auth` and `@private` an unknown tag was meant as: `@auht`, `@authenticated`, `@auth:admin`, `@private.` */
+/** Which guard an unknown tag was meant as: `@auht`, `@authenticated`, `@auth:admin`, `@private.` */
 export function guardMeantBy(name: string): string | undefined {
   if (KNOWN.has(name) || name.includes('/')) return undefined
   const [word = ''] = name.match(/^[a-z]*/i) ?? []
   const meant = LIKE_AUTH.test(name) ? 'auth' : KNOWN.has(word) ? word : nearMiss(word)
-  return meant === 'auth' || meant === 'private' ? meant : undefined
+  return GUARD_TAGS.find((guard) => guard === meant)
 }

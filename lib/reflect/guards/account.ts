@@ -1,0 +1,113 @@
+// Accounts for the guards in the service's own files. Each must hold on every method that may run the code it is on.
+
+import type { Definition } from '../../model/model.js'
+import { LOST_GUARD } from '../../model/policy.js'
+import { isTransparent, type Trail } from '../find/trail.js'
+import type { Report } from '../report.js'
+import { isFunction, type Node } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { isThirdParty } from '../source/paths.js'
+import { reportLoss } from './generated.js'
+import { holderOf, holdsOn, type Mark, marksFor } from './marks.js'
+import { reportGuardsInside, reportLostGuards } from './misplaced.js'
+import {
+  type Call,
+  calledBy,
+  callsWhatItIsGiven,
+  givenAlong,
+  namedIn,
+  namesakesOf,
+  overridesOf,
+  ownFiles,
+  writtenName,
+} from './targets.js'
+
+/** Where a served method's function comes from. */
+export interface Provenance {
+  key: string
+  /** The function that runs, as far as wrappers are seen through. */
+  fn?: Node
+  /** The code that names or makes it. */
+  trail: Trail
+  /** The code that names or makes its object. Nothing under a method mount, whose object is made at each call. */
+  ownerTrail?: Trail
+  /** Whether a package publishes the function. */
+  isPublished: boolean
+}
+
+export interface Served extends Provenance {
+  method: Definition
+  /** Whether its comment or options say outright that it is to be served. */
+  isPublic: boolean
+}
+
+const isOwn = (node?: Node) => node !== undefined && !isThirdParty(node.file.path)
+const isOwnCall = (node: Node) => isOwn(node) && node.type === 'CallExpression' && !isTransparent(node)
+const placeOf = ({ source, text }: Mark) => `${source?.file} ${source?.line} ${text}`
+
+export function accountForGuards(all: Served[], report: Report): void {
+  // A guard that holds on one method has its use, so other code may call that method.
+  const inUse = new Set(
+    all.flatMap(({ fn, trail, method, isPublic }) =>
+      [...trail, ...(fn ? [fn] : [])]
+        .flatMap(marksFor)
+        .filter((mark) => holdsOn(mark, method, isPublic))
+        .map(placeOf),
+    ),
+  )
+  for (const served of all) {
+    const { method, isPublic, fn } = served
+    const targets = targetsOf(served)
+    // What a function passes all its arguments on to is as good as served.
+    const calls = targets.filter((node) => isOwn(node) && isFunction(node)).flatMap(calledBy)
+    const reached = [...new Set([...targets, ...calls.flatMap(forwardedTo)])].filter(isOwn)
+    reportUnread(reached, fn, report)
+    const unused = calls
+      .flatMap(({ nodes }) => nodes.flatMap(marksFor))
+      .filter((mark) => mark.tag?.name === 'auth' && !inUse.has(placeOf(mark)))
+    const marks = [...reached.flatMap(marksFor), ...unused]
+    for (const mark of marks.filter((each) => !holdsOn(each, method, isPublic))) {
+      const mend =
+        mark.tag?.name === 'auth'
+          ? `Put "${mark.text}" or @anonymous`
+          : `Put ${mark.tag ? `"${mark.text}"` : '@private'} or @public`
+      const message =
+        `${mark.text} does not hold for ${method.name}, which may run this code. ` +
+        `${mend} on ${method.name} where it is served, or say so in the option methods.`
+      report.warn(LOST_GUARD, message, mark.source)
+    }
+  }
+}
+
+/** The code that a method is, or may stand for. */
+function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] {
+  const own = fn && isOwn(fn) ? [fn] : []
+  if (!ownerTrail) return [...own, ...overridesOf(fn, key)]
+  const given = givenAlong(trail, key)
+  const names = trail.slice(0, trail.findIndex(isOwnCall) + 1 || undefined).filter(isOwn)
+  const isNamed = fn && isOwn(fn) && writtenName(fn) === key && !trail.some(isOwnCall)
+  const isStandIn =
+    fn && isOwn(fn) ? callsWhatItIsGiven(fn) && !isNamed : !isPublished && (fn?.file.path || ownerTrail.some(isOwnCall))
+  const isMadeHere = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall) || trail.every((node) => node.written)
+  if (!isStandIn || !isMadeHere || given.some(isFunction)) return [...own, ...names, ...given]
+
+  // The source does not show what it was made from.
+  const fromOwner = givenAlong(ownerTrail, key)
+  const found = fromOwner.some(isFunction) ? fromOwner : namesakesOf(key).filter((node) => !names.includes(node))
+  const isOfUser = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall)
+  const anyAtAll = () => ownFiles().flatMap((file) => namedIn(file).map(({ node }) => node))
+  return [...own, ...names, ...given, ...(found.length > 0 || !isOfUser ? found : anyAtAll())]
+}
+
+const forwardedTo = ({ nodes, names, isForwarded }: Call) =>
+  isForwarded ? [...nodes, ...names.flatMap(namesakesOf)] : []
+
+/** Warns of the guards on some code that were not read: misspelt, misplaced, or dropped by a compiler. */
+function reportUnread(nodes: Node[], served: Node | undefined, report: Report): void {
+  const all = [...new Set([...nodes, ...nodes.flatMap((node) => holderOf(node) ?? [])])]
+  reportLostGuards(all, all.flatMap(docsOf), report)
+  for (const fn of nodes.filter(isFunction)) {
+    reportGuardsInside(fn, report)
+    if (fn.file !== served?.file) reportLoss({ fn, inFile: true, path: fn.file.path }, false, report)
+  }
+}

@@ -1,0 +1,122 @@
+// Code that a tool has made, and whose original is not at hand. Its guards may be gone, whatever comments it has kept:
+// esbuild drops a class's comment and keeps its methods', and every compiler drops `private`.
+
+import { basename, dirname, relative, resolve } from 'node:path'
+import { LOST_COMMENTS } from '../../model/policy.js'
+import type { Declaration } from '../find/declaration.js'
+import type { Report } from '../report.js'
+import { ancestorsOf, isClass, isFunction, type Node, once } from '../source/ast.js'
+import { isDocComment } from '../source/attach.js'
+import { look } from '../source/disk.js'
+import { loadFile, type SourceFile } from '../source/file.js'
+import { declarationsFor } from '../source/modules.js'
+import { isThirdParty } from '../source/paths.js'
+import { configOf, declarationsBeside, packageOf } from '../source/resolve.js'
+import { GUARD_TAGS } from '../source/vocabulary.js'
+import { byName } from '../types/declared.js'
+
+const BUNDLER_HELPERS = /\b(__commonJS|__toESM|__toCommonJS|__webpack_require__)\b/
+/** Bundlers put each module's path above its code. */
+const MODULE_PATHS = /^\/\/(?: |#region )(\S+\.[cm]?[jt]sx?)\r?$/gm
+const COMPILER_TRACES = [
+  /^\/\/# sourceMappingURL=/m,
+  /^Object\.defineProperty\(exports, ["']__esModule/m,
+  /^(var|function) (__decorate|__esDecorate|__awaiter|__publicField|__name)\b/m,
+  // How esbuild ends a module.
+  /\nexport \{\n( {2}[\w$]+( as [\w$]+)?,\n)* {2}[\w$]+( as [\w$]+)?\n\};\n$/,
+]
+
+function isBundle({ text, path }: SourceFile): boolean {
+  const [first, second] = [...text.matchAll(MODULE_PATHS)].map((match) => basename(match[1] as string))
+  const namesOther = first !== undefined && first !== basename(path) && /^var |^import .*";$/m.test(text)
+  return BUNDLER_HELPERS.test(text) || second !== undefined || namesOther
+}
+
+function isCompiled({ text, path }: SourceFile): boolean {
+  const config = configOf(path)
+  const { outDir } = config?.config.compilerOptions ?? {}
+  const isInOutDir = config && outDir && !relative(resolve(dirname(config.path), outDir), path).startsWith('..')
+  const inPackage = relative(packageOf(path)?.folder ?? dirname(dirname(path)), path)
+  const stem = basename(path).replace(/\.[cm]?js$/, '')
+  const hasOriginal = ['.', '../src', 'src'].some((folder) =>
+    ['ts', 'mts', 'cts'].some((extension) => look('file', resolve(dirname(path), folder, `${stem}.${extension}`))),
+  )
+  // tsc writes a class with four spaces, semicolons and no empty line.
+  const isTscClass =
+    /^(export )?(default )?class .*\{\r?\n {4}\S/m.test(text) &&
+    !/\n[ \t]*\r?\n/.test(text) &&
+    /;(\r?\n {4}| )\}/.test(text)
+  return Boolean(
+    isInOutDir ||
+      hasOriginal ||
+      isTscClass ||
+      /(^|[\\/])(dist|build|out)[\\/]/.test(inPackage) ||
+      COMPILER_TRACES.some((trace) => trace.test(text)),
+  )
+}
+
+const SOURCE_ELSEWHERE = 'was compiled, and no source map leads to its source'
+
+/** What made a file, if a tool did. */
+const makerOf = once((file: SourceFile): string | undefined => {
+  if (file.dialect !== 'js') return undefined
+  if (isBundle(file)) return 'is a bundle'
+  if (file.comments.some(isDocComment)) return isCompiled(file) ? SOURCE_ELSEWHERE : undefined
+  return isCompiled(file) || declarationsBeside(file.path) ? 'was compiled without its comments' : undefined
+})
+
+const guardCount = ({ text }: SourceFile) => text.match(new RegExp(`@(${GUARD_TAGS.join('|')})\\b`, 'g'))?.length ?? 0
+
+/** Whether a compiled function's comments are all there, and its declaration file says which members are private. */
+function isVouchedFor(fn: Node): boolean {
+  const declarations = !isBundle(fn.file) && fn.file.comments.some(isDocComment) && declarationsFor(fn.file)
+  if (!declarations || guardCount(declarations) > guardCount(fn.file)) return false
+  const home = ancestorsOf(fn).find(isClass)
+  return !home || byName(home) !== undefined
+}
+
+/** Whether a function sits inside one long line that has no space to spare. */
+function isMinified({ file, start, end }: Node): boolean {
+  // A minifier keeps only licences.
+  if (file.comments.some((comment) => isDocComment(comment) && !/@(license|preserve)/.test(comment.value))) return false
+  const { line } = file.positionAt(start)
+  const around = file.text.slice(
+    Math.max(file.lines[line - 1] ?? 0, start - 300),
+    Math.min(file.lines[line] ?? Infinity, end + 300),
+  )
+  // One dense line among others is a person's.
+  const length = (file.lines[line] ?? file.text.length) - (file.lines[line - 1] ?? 0)
+  const code = file.comments.reduce((left, comment) => left - (comment.end - comment.start), file.text.length)
+  if (length < 400 && length < code * 0.9) return false
+  const count = (pattern: RegExp) => around.match(pattern)?.length ?? 0
+  return file.positionAt(end).line === line && around.length > 100 && count(/[,;={] /g) * 4 < count(/[,;={]\S/g)
+}
+
+const MEND =
+  'Run the original file, build with a source map that holds the sources, or write "expose export manifest <module> ' +
+  '--out manifest.json" from the source and pass it as the manifest option.'
+
+/** Warns if a function's source is not what its author wrote. A package's counts only if the function has no comment. */
+export function reportLoss(
+  { fn, inFile, path }: Pick<Declaration, 'fn' | 'inFile' | 'path'>,
+  hasComment: boolean,
+  report: Report,
+): void {
+  if (!fn || path?.startsWith('node:')) return
+  if (hasComment && (!inFile || isThirdParty(fn.file.path))) return
+  const isKept = () =>
+    isThirdParty(fn.file.path) && !isBundle(fn.file) ? fn.file.comments.some(isDocComment) : isVouchedFor(fn)
+  const made = inFile && (isMinified(fn) ? 'is minified' : makerOf(fn.file) && !isKept() && makerOf(fn.file))
+  const cause = inFile ? made && `This file ${made}` : "The service's source cannot be read"
+  const loss =
+    made === SOURCE_ELSEWHERE
+      ? 'JSDoc and "private" may be lost, and guarded methods served'
+      : 'JSDoc is lost: types go unchecked and @private methods are served'
+  if (cause) report.warn(LOST_COMMENTS, `${cause}, so ${loss}. ${MEND}`, path ? { file: path, line: 1 } : undefined)
+}
+
+export function isGenerated(path: string): boolean {
+  const file = loadFile(path)
+  const fn = file?.nodes.find(isFunction)
+  return file !== undefined && ((fn !== undefined && isMinified(fn)) || makerOf(file) !== undefined)
+}

@@ -1,0 +1,55 @@
+// The guards that are written on code: `@auth`, `@skip`, the tags that hide, and TypeScript's `private` and `protected`.
+
+import type { Definition, Position } from '../../model/model.js'
+import { Report } from '../report.js'
+import { hidingTag, readSettings } from '../settings.js'
+import { ancestorsOf, isClass, isFunction, type Node, positionOf } from '../source/ast.js'
+import { docsOf } from '../source/attach.js'
+import { type Tag, tagsOf } from '../source/comment.js'
+import { isThirdParty } from '../source/paths.js'
+
+export interface Mark {
+  /** As it is written: `@auth admin`, `private`. */
+  text: string
+  source?: Position
+  /** For `@auth` and `@skip`. Without it the mark hides. */
+  tag?: Tag
+}
+
+/** The marks on a node itself. */
+export function marksOn(node: Node): Mark[] {
+  if (isThirdParty(node.file.path)) return []
+  const modifier = [node, node.parent].find((each) => each?.accessibility && (each === node || each.value === node))
+  const isRestricted = modifier && modifier.accessibility !== 'public' && modifier.kind !== 'constructor'
+  return [
+    ...docsOf(node).flatMap((doc): Mark[] => {
+      const hiding = hidingTag([doc])
+      const tags = tagsOf(doc, 'auth', 'skip')
+      return [
+        ...tags.map((tag) => ({ text: `@${tag.name} ${tag.text.split('\n')[0]}`.trim(), source: tag.source, tag })),
+        ...(hiding ? [{ text: hiding, source: doc.source }] : []),
+      ]
+    }),
+    ...(isRestricted ? [{ text: modifier.accessibility as string, source: positionOf(modifier) }] : []),
+  ]
+}
+
+/** The class or object that a function is a member of. */
+export function holderOf(node: Node): Node | undefined {
+  const holder = ancestorsOf(node).find((each) => isFunction(each) || isClass(each) || each.type === 'ObjectExpression')
+  return holder && !isFunction(holder) ? holder : undefined
+}
+
+/** The marks on a function and on its holder. */
+export const marksFor = (node: Node): Mark[] => [node, holderOf(node) ?? []].flat().flatMap(marksOn)
+
+/** Whether a served method is as guarded as a mark asks. `isPublic` if its own comment or options say to serve it. */
+export function holdsOn({ tag }: Mark, method: Definition, isPublic: boolean): boolean {
+  if (!tag) return isPublic
+  const { auth, skip = [] } = readSettings([tag], new Report())
+  if (auth)
+    return (
+      method.anonymous === true || (method.auth !== undefined && auth.every((scope) => method.auth?.includes(scope)))
+    )
+  return isPublic || skip.every((protocol) => method.skip?.includes(protocol))
+}

@@ -1,0 +1,133 @@
+// Guards that are written where, or so that, they are not read.
+
+import type { Comment } from 'acorn'
+import { LOST_GUARD } from '../../model/policy.js'
+import type { Report } from '../report.js'
+import { bodyOf, isFunction, keyOf, type Node, once, valueIn } from '../source/ast.js'
+import { docOfComment, docsOf, isDocComment, looseDocsIn, straysOf } from '../source/attach.js'
+import { type Doc, hasTag, MENTIONS, type Tag } from '../source/comment.js'
+import { filesRead, type SourceFile } from '../source/file.js'
+import { isThirdParty } from '../source/paths.js'
+import { GUARD_TAGS, guardMeantBy } from '../source/vocabulary.js'
+
+const GUARD = new RegExp(`(?<![\\w\`'"@.])@(${GUARD_TAGS.join('|')})(?![\\w/\`'"-]|\\.\\w)`, 'g')
+
+/** The guards that a comment names, other than in an example or as a word of a sentence about them. */
+function guardsIn({ value }: Comment): string[] {
+  const text = value.replace(/```.*?```|@example\b.*?(?=\n\s*\*?\s*@\w|$)/gs, '')
+  const isMention = ({ index }: RegExpExecArray) => MENTIONS.test(text.slice(Math.max(0, index - 20), index))
+  return [...text.matchAll(GUARD)].filter((match) => !isMention(match)).map(([, name]) => name as string)
+}
+
+/** In `@auth - admin` the one word may be meant as a scope, and is read as a remark. */
+const hasStrayScope = ({ name, text }: Tag) => name === 'auth' && /^[-–—]\s+[^\s.]+$/.test(text.split('\n')[0] ?? '')
+
+/** Warns of each guard that was written for some nodes and does not count: misspelt, or misplaced. */
+export function reportLostGuards(nodes: Node[], docs: Doc[], report: Report): void {
+  for (const tag of docs.flatMap((doc) => doc.tags)) {
+    const { name, source } = tag
+    if (!source || isThirdParty(source.file)) continue
+    const meant = guardMeantBy(name)
+    if (meant) report.warn(LOST_GUARD, `@${name} is ignored. Did you mean @${meant}?`, source)
+    if (hasStrayScope(tag))
+      report.warn(LOST_GUARD, 'What follows a dash after @auth is a remark, not a scope. Take the dash away.', source)
+  }
+  for (const node of nodes.filter(({ file }) => !isThirdParty(file.path))) {
+    for (const comment of straysOf(node)) {
+      const doc = isDocComment(comment) ? docOfComment(comment, node.file) : undefined
+      const isRead = doc !== undefined && docs.includes(doc)
+      const counts = (name: string) =>
+        name === 'auth' && doc
+          ? isRead && hasTag(doc, name)
+          : docs.some((each) => each.tags.some((tag) => tag.name.startsWith(name)))
+      const name = guardsIn(comment).find(
+        (each) => !counts(each) && !doc?.tags.some((tag) => guardMeantBy(tag.name) === each),
+      )
+      if (name)
+        report.warn(
+          LOST_GUARD,
+          `@${name} is ignored, because ${causeOf(comment, name, doc, isRead)}.`,
+          node.file.positionAt(comment.start),
+        )
+    }
+  }
+}
+
+function causeOf(comment: Comment, name: string, doc: Doc | undefined, isRead: boolean): string {
+  if (comment.value.includes(`{@${name}`)) return 'it is in braces. Take them away'
+  if (!doc) return 'its comment is not JSDoc. Put it in one that opens with /**'
+  if (isRead || !hasTag(doc, name))
+    return 'it is inside other text. Put it at the start of a line, or in backticks if it is no tag'
+  if (hasTag(doc, 'typedef', 'callback', 'import'))
+    return 'its comment is about a type. Give the code a comment of its own'
+  return 'another comment parts it from the code. Move it into the JSDoc just above the code, or remove it'
+}
+
+/** Warns of a guard that is in a served function's head, at the start of its body, or behind it on the same line. */
+export function reportGuardsInside(fn: Node, report: Report): void {
+  const { file, parent } = fn
+  const whole = parent && valueIn(parent) === fn ? parent : fn
+  const body = fn.body as Node
+  const [first] = body.type === 'BlockStatement' ? bodyOf(body) : [body]
+  const describesNext = /Declaration$/.test(first?.type ?? '') || first?.expression?.type === 'AssignmentExpression'
+  const headEnd = describesNext ? body.start : (first?.start ?? fn.end)
+  const isBehind = ({ start, end }: Comment) =>
+    start >= fn.end &&
+    /^[ \t,;)]*$/.test(file.text.slice(fn.end, start)) &&
+    /^[ \t]*(\r?\n|$|[})])/.test(file.text.slice(end, end + 80))
+  const read = docsOf(fn)
+  for (const comment of commentsWithGuards(file)) {
+    const isInside = comment.start > whole.start && comment.end <= headEnd
+    const isAuthInside =
+      comment.start > body.start && comment.end <= (first?.start ?? fn.end) && guardsIn(comment).includes('auth')
+    if (!isInside && !isAuthInside && !isBehind(comment)) continue
+    const doc = isDocComment(comment) ? docOfComment(comment, file) : undefined
+    // One in a parameter's type or default is about something there.
+    const isInParameter = fn.params.some(({ start, end }) => start < comment.start && comment.end < end)
+    if (isInParameter || (doc && read.includes(doc))) continue
+    const message = `@${guardsIn(comment)[0]} is ignored here. Put it in the JSDoc above the method.`
+    report.warn(LOST_GUARD, message, file.positionAt(comment.start))
+  }
+}
+
+const commentsWithGuards = once((file: SourceFile) => file.comments.filter((each) => guardsIn(each).length > 0))
+
+/** Warns of each guard in some files that stands above nothing that could have it. */
+export function reportLooseGuards(files: SourceFile[], report: Report): void {
+  const mend = 'Put it above a method, a class, an object, or a whole statement that calls expose() or mount()'
+  for (const file of files.filter((each) => !isThirdParty(each.path) && commentsWithGuards(each).length > 0)) {
+    const spreads = file.nodes.filter(
+      ({ type, parent }) => type === 'SpreadElement' && parent?.type === 'ObjectExpression',
+    )
+    const loose = looseDocsIn(file)
+    for (const comment of spreads.flatMap(straysOf)) {
+      const [name] = guardsIn(comment)
+      const doc = isDocComment(comment) && docOfComment(comment, file)
+      if (name && !(doc && loose.includes(doc) && hasTag(doc, name)))
+        report.warn(LOST_GUARD, `@${name} is ignored here. ${mend}.`, file.positionAt(comment.start))
+    }
+    for (const doc of loose) {
+      // A file, or an import, may be marked as internal for a tool that writes documentation.
+      const names = hasTag(doc, 'file', 'module') || isAboveImport(doc, file) ? ['auth'] : GUARD_TAGS
+      for (const { name, source } of doc.tags.filter((tag) => names.includes(tag.name)))
+        report.warn(LOST_GUARD, `@${name} is ignored here. ${mend}.`, source)
+    }
+  }
+}
+
+const isAboveImport = (doc: Doc, { program }: SourceFile) =>
+  bodyOf(program).some((node) => node.type === 'ImportDeclaration' && docsOf(node).includes(doc))
+
+/** For a method whose place in its object is not known: warns of a guard on a property that may be that place. */
+export function reportUntraced(key: string, own: Node[], report: Report): void {
+  const files = filesRead().filter((file) => !isThirdParty(file.path) && commentsWithGuards(file).length > 0)
+  const isCandidate = (node: Node) =>
+    node.type === 'Property' && keyOf(node) === key && !isFunction(valueIn(node)) && !own.includes(node)
+  const tags = files
+    .flatMap(({ nodes }) => nodes.filter(isCandidate))
+    .flatMap(docsOf)
+    .flatMap((doc) => doc.tags)
+  const mend = 'The source does not show which object is served. Put the tag on the function itself'
+  for (const { name, source } of tags)
+    if (GUARD_TAGS.includes(name)) report.warn(LOST_GUARD, `@${name} is ignored here. ${mend}.`, source)
+}

@@ -1,0 +1,153 @@
+// The functions that a served method may stand for: what a wrapper was given, what a copy was made from, and what a
+// subclass puts in its place.
+
+import { wordsOf } from '../../model/words.js'
+import { endOf, follow, isTransparent, member, type Trail } from '../find/trail.js'
+import { callsIn, unfold } from '../find/wrappers.js'
+import { ancestorsOf, isClass, isFunction, keyOf, type Node, nameOf, nodesIn, once, valueIn } from '../source/ast.js'
+import { filesRead, type SourceFile } from '../source/file.js'
+import { importFile } from '../source/modules.js'
+import { isThirdParty } from '../source/paths.js'
+import { resolveModule } from '../source/resolve.js'
+import { lookup } from '../source/scope.js'
+
+const DEEPEST = 6
+
+const isOwn = ({ file }: Node) => !isThirdParty(file.path)
+
+/** The name that a function is written under: its own, its property's, or its variable's. */
+export function writtenName(node: Node): string | undefined {
+  const { parent } = node
+  if (valueIn(node) || node.type === 'PropertyDefinition') return keyOf(node)
+  if (parent && valueIn(parent) === node) return keyOf(parent)
+  if (parent?.type === 'AssignmentExpression') return parent.left.name ?? keyOf(parent.left)
+  return (parent?.init === node ? parent.id : node.id)?.name ?? node.id?.name
+}
+
+/** The user's files that have been read, and all that they import. */
+export function ownFiles(): SourceFile[] {
+  const files = new Set(filesRead().filter(({ path }) => path && !isThirdParty(path)))
+  for (const file of files) for (const imported of importsOf(file)) files.add(imported)
+  return [...files]
+}
+
+const importsOf = once((file: SourceFile): SourceFile[] =>
+  file.nodes.flatMap((node) => {
+    const source =
+      node.callee?.name === 'require' ? node.arguments[0] : /^(Import|Export)/.test(node.type) && node.source
+    const specifier = source && source.type === 'Literal' ? nameOf(source) : 'jsdoc-expose'
+    if (/^jsdoc-expose\b/.test(specifier) || isThirdParty(resolveModule(specifier, file.path, 'import') ?? ''))
+      return []
+    return importFile(specifier, file, 'import') ?? []
+  }),
+)
+
+/** The functions of a file that have a name, and the properties that may hold one. */
+export const namedIn = once((file: SourceFile) =>
+  file.nodes.flatMap((node) => {
+    const isAlias = /^Property/.test(node.type) && /^(Identifier|Call|Member)/.test(valueIn(node)?.type ?? '')
+    const name = (isFunction(node) || (isAlias && node.parent?.type !== 'ObjectPattern')) && writtenName(node)
+    return name ? [{ name, node }] : []
+  }),
+)
+
+/** The nodes of each function that the wrapping calls on a trail were given. `key` picks from an object of them. */
+export function givenAlong(trail: Trail, key: string, depth = 0): Node[] {
+  const calls = trail.filter((node) => isOwn(node) && node.type === 'CallExpression' && !isTransparent(node))
+  if (depth > DEEPEST) return []
+  const inArguments = (call: Node) =>
+    call.arguments.flatMap((argument) =>
+      nodesIn(argument, (node) => !isFunction(node) && node.type !== 'MemberExpression'),
+    )
+  const isValue = (node: Node) =>
+    isFunction(node) ||
+    node.type === 'MemberExpression' ||
+    (node.type === 'Identifier' &&
+      node.parent?.callee !== node &&
+      !(node.parent?.key === node && node.parent.value !== node))
+  // `curry(wipe)(db)` was given `wipe` by the call before it.
+  const chained = calls.flatMap((call) => (call.callee.type === 'CallExpression' ? [call, call.callee] : [call]))
+  return chained
+    .flatMap(inArguments)
+    .filter(isValue)
+    .flatMap((node) => {
+      const whole = follow(node)
+      const given = isFunction(endOf(whole)) ? whole : member(whole, key)
+      const inner = [whole, given].flatMap((each) => (each === trail ? [] : givenAlong(each, key, depth + 1)))
+      const wrapping = given.findIndex((each) => each.type === 'CallExpression' && !isTransparent(each))
+      const made = whole.some((each) => each.type === 'CallExpression') && inner.length > 0 ? whole : []
+      const names = wrapping < 0 ? given : given.slice(0, wrapping + 1)
+      return [...(isFunction(endOf(given)) || inner.length > 0 ? names : []), ...made.slice(0, 2), ...inner]
+    })
+}
+
+/** Whether a function calls one that was chosen when it was made: a parameter around it, or `object[key]`. */
+export function callsWhatItIsGiven(fn: Node): boolean {
+  return callsIn(fn).some((call) => {
+    const { callee } = unfold(call)
+    if (callee.type === 'MemberExpression') return Boolean(callee.computed) && keyOf(callee) === undefined
+    const [declaration] = callee.type === 'Identifier' ? lookup(callee.name, callee, 'value') : []
+    if (!declaration || ancestorsOf(declaration).includes(fn)) return false
+    const isLocal = ancestorsOf(declaration).some((each) => isFunction(each) || /^(For|Block)/.test(each.type))
+    return (
+      isLocal &&
+      (declaration.type === 'Identifier' ||
+        (declaration.type === 'VariableDeclarator' && !isFunction(declaration.init)))
+    )
+  })
+}
+
+export interface Call {
+  /** The code that names the function called. */
+  nodes: Node[]
+  /** Its name, if it cannot be followed. */
+  names: string[]
+  /** Whether the caller hands on arguments that it does not name. */
+  isForwarded: boolean
+}
+
+/** The calls in a function's own code. */
+export function calledBy(fn: Node): Call[] {
+  return callsIn(fn).map((call) => {
+    const { callee, passed } = unfold(call)
+    const trail = follow(callee)
+    const isFound = isFunction(endOf(trail))
+    const rest = fn.params.at(-1)?.argument?.name ?? 'arguments'
+    const isForwarded = passed.some((each) => (each.argument ?? each).name === rest)
+    return { nodes: trail, names: isFound ? [] : [keyOf(callee) ?? callee.name ?? []].flat(), isForwarded }
+  })
+}
+
+/** The functions that have a method's name or, failing that, a name that is part of it, as `wipe` is of `adminWipe`. */
+export function namesakesOf(key: string): Node[] {
+  const all = ownFiles().flatMap(namedIn)
+  const words = ` ${wordsOf(key).join(' ')} `
+  const same = all.filter(({ name }) => name === key)
+  return (same.length > 0 ? same : all.filter(({ name }) => words.includes(` ${wordsOf(name).join(' ')} `))).map(
+    ({ node }) => node,
+  )
+}
+
+/**
+ * What an object that a method mount returns may have in place of a method that its declared type has: an override in a
+ * subclass, that subclass itself or, if the type is no class, any method of that name.
+ */
+export function overridesOf(fn: Node | undefined, key: string): Node[] {
+  const base = fn && ancestorsOf(fn).find(isClass)
+  if (!base)
+    return ownFiles()
+      .flatMap(namedIn)
+      .flatMap(({ name, node }) => (name === key ? node : []))
+  const basesOf = (node: Node, depth = 0): Node[] => {
+    const parent = depth < DEEPEST && node.superClass ? endOf(follow(node.superClass)) : undefined
+    return parent && isClass(parent) ? [parent, ...basesOf(parent, depth + 1)] : []
+  }
+  return ownFiles()
+    .flatMap((file) => file.nodes.filter((node) => isClass(node) && basesOf(node).includes(base)))
+    .flatMap((subclass) => [
+      subclass,
+      ...namedIn(subclass.file).flatMap(({ name, node }) =>
+        name === key && ancestorsOf(node).find(isClass) === subclass ? node : [],
+      ),
+    ])
+}
