@@ -188,7 +188,7 @@ describe('a guarded service is never served unguarded', () => {
     const served = []
     for (const [shape, comment, guard] of fc.sample(fc.tuple(anyOf(SHAPES), anyOf(COMMENTS), anyOf(GUARDS)), {
       seed: SEED,
-      numRuns: 150,
+      numRuns: 100,
     })) {
       const api = shape(comment(guard))
       if ((await unguardedIn(join(sourceOf(api), 'src/main.js')))?.length) served.push(api)

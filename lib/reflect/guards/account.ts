@@ -6,9 +6,10 @@ import { isTransparent, type Trail } from '../find/trail.js'
 import type { Report } from '../report.js'
 import { isFunction, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
+import { hasTag } from '../source/comment.js'
 import { isThirdParty } from '../source/paths.js'
 import { reportLoss } from './generated.js'
-import { holderOf, holdsOn, type Mark, marksFor } from './marks.js'
+import { holderOf, holdsOn, type Mark, marksFor, marksOn } from './marks.js'
 import { reportGuardsInside, reportLostGuards } from './misplaced.js'
 import {
   type Call,
@@ -65,7 +66,8 @@ export function accountForGuards(all: Served[], report: Report): void {
     const unused = calls
       .flatMap(({ nodes }) => nodes.flatMap(marksFor))
       .filter((mark) => mark.tag?.name === 'auth' && !inUse.has(placeOf(mark)))
-    const marks = [...reached.flatMap(marksFor), ...unused]
+    const helpers = privateHelpersOf(served).map(placeOf)
+    const marks = [...reached.flatMap(marksFor), ...unused].filter((mark) => !helpers.includes(placeOf(mark)))
     for (const mark of marks.filter((each) => !holdsOn(each, method, isPublic))) {
       const mend =
         mark.tag?.name === 'auth'
@@ -84,7 +86,7 @@ function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] 
   const own = fn && isOwn(fn) ? [fn] : []
   if (!ownerTrail) return [...own, ...overridesOf(fn, key)]
   const given = givenAlong(trail, key)
-  const names = trail.slice(0, trail.findIndex(isOwnCall) + 1 || undefined).filter(isOwn)
+  const names = namesOn(trail)
   const isNamed = fn && isOwn(fn) && writtenName(fn) === key && !trail.some(isOwnCall)
   const isStandIn =
     fn && isOwn(fn) ? callsWhatItIsGiven(fn) && !isNamed : !isPublished && (fn?.file.path || ownerTrail.some(isOwnCall))
@@ -97,6 +99,17 @@ function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] 
   const isOfUser = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall)
   const anyAtAll = () => ownFiles().flatMap((file) => namedIn(file).map(({ node }) => node))
   return [...own, ...names, ...given, ...(found.length > 0 || !isOfUser ? found : anyAtAll())]
+}
+
+/** The nodes of a trail as far as the first call that wraps: those that name the method itself. */
+const namesOn = (trail: Trail) => trail.slice(0, trail.findIndex(isOwnCall) + 1 || undefined).filter(isOwn)
+
+/** A wrapper that is given a signature and a name of its own is a new method, which may have a hidden helper. */
+function privateHelpersOf({ trail, key }: Served): Mark[] {
+  const docs = namesOn(trail).flatMap(docsOf)
+  if (!docs.some((doc) => hasTag(doc, 'param', 'returns'))) return []
+  const helpers = givenAlong(trail, key).filter((node) => isFunction(node) && writtenName(node) !== key)
+  return helpers.flatMap(marksOn).filter(({ tag }) => !tag)
 }
 
 const forwardedTo = ({ nodes, names, isForwarded }: Call) =>
