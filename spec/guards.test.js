@@ -214,6 +214,7 @@ describe('a guarded service is never served unguarded', () => {
     "export const api = { wipe() {\n/** @auth admin */\nreturn 'RAN' } }",
     `export const api = { async /** @private */ wipe() ${RAN} }`,
     `export const api = { /** @auth - admin */ wipe() ${RAN} }`,
+    `/** @auth admin */\nconst run = () => ${RAN}\nconst make = (db) => ({ wipe: (id) => db(id) })\nexport const api = make(run)`,
     `export const api = { /** @interal */ wipe() ${RAN} }`,
     `/** @auth admin */\nfunction erase(id) ${RAN}\nexport const api = { wipe: (id) => erase(id) }`,
   ])
@@ -242,6 +243,9 @@ describe('a guard that is accounted for lets the service listen', () => {
     `/** @auth admin */\nfunction erase() ${RAN}\nexport const api = { /** @auth admin */ reset: withDb(erase), wipe: withDb(() => 'RAN') }`,
     `/** @internal */\nconst unused = () => 1\nconst all = { wipe: () => ${RAN} }\nexport const api = wrapAll(all)`,
     `class Api { constructor() {\n/** @private */\nthis.n = 1 }\n/** Is no \`@private\` method. */ wipe() ${RAN} }\nexport const api = new Api()`,
+    `/** @internal */\nconst run = () => ${RAN}\nconst make = (db) => ({ go: (id) => db(id) })\nexport const api = { wipe: make(run).go }`,
+    `class Api { /** @private */ run() ${RAN}\nwipe = logged(() => this.run()) }\nexport const api = new Api()`,
+    `export const api = { /** @private */ run() ${RAN}, wipe(id, ...rest) { return this.run(id, ...rest) } }`,
     `export const api = { /** @auth admin */ erase() ${RAN}, wipe() { return this.erase() } }`,
   ])
     it(JSON.stringify(api), async () =>

@@ -2,9 +2,9 @@
 
 import type { Definition } from '../../model/model.js'
 import { LOST_GUARD } from '../../model/policy.js'
-import { isTransparent, type Trail } from '../find/trail.js'
+import { endOf, follow, isTransparent, type Trail } from '../find/trail.js'
 import type { Report } from '../report.js'
-import { isFunction, type Node } from '../source/ast.js'
+import { ancestorsOf, isFunction, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag } from '../source/comment.js'
 import { isThirdParty } from '../source/paths.js'
@@ -16,6 +16,7 @@ import {
   calledBy,
   callsWhatItIsGiven,
   givenAlong,
+  isWrittenMethod,
   namedIn,
   namesakesOf,
   overridesOf,
@@ -63,8 +64,9 @@ export function accountForGuards(all: Served[], report: Report): void {
     const calls = targets.filter((node) => isOwn(node) && isFunction(node)).flatMap(calledBy)
     const reached = [...new Set([...targets, ...calls.flatMap(forwardedTo)])].filter(isOwn)
     reportUnread(reached, fn, report)
-    const unused = calls
-      .flatMap(({ nodes }) => nodes.flatMap(marksFor))
+    const given = [served.trail, served.ownerTrail ?? []].flatMap((trail) => givenAlong(trail, served.key))
+    const unused = [...calls.flatMap(({ nodes }) => nodes), ...given]
+      .flatMap(marksFor)
       .filter((mark) => mark.tag?.name === 'auth' && !inUse.has(placeOf(mark)))
     const helpers = privateHelpersOf(served).map(placeOf)
     const marks = [...reached.flatMap(marksFor), ...unused].filter((mark) => !helpers.includes(placeOf(mark)))
@@ -81,12 +83,18 @@ export function accountForGuards(all: Served[], report: Report): void {
   }
 }
 
+/** What a factory was given are the helpers of the methods that are written in it. A call elsewhere may wrap one. */
+const isFactoryMethod = (fn: Node, trail: Trail) =>
+  isWrittenMethod(fn) &&
+  trail.filter(isOwnCall).every((call) => ancestorsOf(fn).includes(endOf(follow(call.callee)) as Node))
+
 /** The code that a method is, or may stand for. */
 function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] {
   const own = fn && isOwn(fn) ? [fn] : []
   if (!ownerTrail) return [...own, ...overridesOf(fn, key)]
-  const given = givenAlong(trail, key)
   const names = namesOn(trail)
+  if (fn && isFactoryMethod(fn, trail)) return [fn, ...names]
+  const given = givenAlong(trail, key)
   const isNamed = fn && isOwn(fn) && writtenName(fn) === key && !trail.some(isOwnCall)
   const isStandIn =
     fn && isOwn(fn) ? callsWhatItIsGiven(fn) && !isNamed : !isPublished && (fn?.file.path || ownerTrail.some(isOwnCall))

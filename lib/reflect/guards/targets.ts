@@ -3,7 +3,7 @@
 
 import { wordsOf } from '../../model/words.js'
 import { endOf, follow, isTransparent, member, type Trail } from '../find/trail.js'
-import { callsIn, unfold } from '../find/wrappers.js'
+import { callsIn, isVariadic, unfold } from '../find/wrappers.js'
 import { ancestorsOf, isClass, isFunction, keyOf, type Node, nameOf, nodesIn, once, valueIn } from '../source/ast.js'
 import { filesRead, type SourceFile } from '../source/file.js'
 import { importFile } from '../source/modules.js'
@@ -22,6 +22,13 @@ export function writtenName(node: Node): string | undefined {
   if (parent && valueIn(parent) === node) return keyOf(parent)
   if (parent?.type === 'AssignmentExpression') return parent.left.name ?? keyOf(parent.left)
   return (parent?.init === node ? parent.id : node.id)?.name ?? node.id?.name
+}
+
+/** Whether a function is written as a member, with parameters of its own, and so stands for no other. */
+export function isWrittenMethod(fn: Node): boolean {
+  const { parent } = fn
+  const isMember = parent !== undefined && valueIn(parent) === fn && keyOf(parent) !== undefined
+  return isMember && isOwn(fn) && !isVariadic(fn)
 }
 
 /** The user's files that have been read, and all that they import. */
@@ -57,7 +64,9 @@ export function givenAlong(trail: Trail, key: string, depth = 0): Node[] {
   if (depth > DEEPEST) return []
   const inArguments = (call: Node) =>
     call.arguments.flatMap((argument) =>
-      nodesIn(argument, (node) => !isFunction(node) && node.type !== 'MemberExpression'),
+      isFunction(argument)
+        ? argument
+        : nodesIn(argument, (node) => !isFunction(node) && node.type !== 'MemberExpression'),
     )
   const isValue = (node: Node) =>
     isFunction(node) ||
@@ -113,7 +122,9 @@ export function calledBy(fn: Node): Call[] {
     const trail = follow(callee)
     const isFound = isFunction(endOf(trail))
     const rest = fn.params.at(-1)?.argument?.name ?? 'arguments'
-    const isForwarded = passed.some((each) => (each.argument ?? each).name === rest)
+    // A method that hands its work to another of its own object does so on purpose.
+    const isForwarded =
+      callee.object?.type !== 'ThisExpression' && passed.some((each) => (each.argument ?? each).name === rest)
     return { nodes: trail, names: isFound ? [] : [keyOf(callee) ?? callee.name ?? []].flat(), isForwarded }
   })
 }
