@@ -2,6 +2,7 @@
 
 import { createParser, type EventSourceMessage } from 'eventsource-parser'
 import { errorIn, linesOf, parsed } from '../../client/replies.js'
+import { METHOD_CHALLENGE } from '../../model/challenge.js'
 import { codeOfStatus } from '../../model/classify.js'
 import { ServiceError } from '../../model/errors.js'
 import { COLLECTED, type Throws } from '../../model/model.js'
@@ -130,7 +131,8 @@ export async function failureOf(response: Response, who: string): Promise<Servic
   const details = { status, ...(json !== undefined && { body: json }), ...(retryAfter >= 0 && { retryAfter }) }
   const code = status === 502 ? 'unavailable' : codeOfStatus(status)
   const error = errorIn(json) ?? new ServiceError(code, `${who} answered ${status}. ${said}`.trim(), details)
-  // A method of this library may throw 401 for reasons of its own, and then sends no challenge.
-  if (headers.has('www-authenticate') || (status === 401 && !errorIn(json))) refusals.add(error)
+  // A method of this library may throw 401 for reasons of its own, and its challenge then says so.
+  const isChallenge = (headers.get('www-authenticate') ?? METHOD_CHALLENGE) !== METHOD_CHALLENGE
+  if (isChallenge || (status === 401 && !errorIn(json))) refusals.add(error)
   return Object.assign(error, { status })
 }
