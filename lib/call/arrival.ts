@@ -17,4 +17,6 @@ export interface Arrival {
    * that is `first` is told to end as soon as the server stops, and not once all other responses have.
    */
   endless(end?: () => unknown, first?: boolean): void
+  /** Sets `WWW-Authenticate`, for a protocol that writes a 401 to `res` itself. */
+  challenge(): void
 }

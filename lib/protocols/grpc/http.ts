@@ -47,6 +47,7 @@ export async function answer(host: Host, arrival: Arrival): Promise<undefined> {
   // Each error of a call has our code, so this one is about bytes that Connect could not read.
   if (response.status === 500 && !response.header?.has('error-code'))
     throw new ServiceError('invalid_argument', `The body is no ${handler.method.input.name} in Protocol Buffers.`)
+  if (response.status === 401) arrival.challenge()
   // What fails now is the connection.
   adapter.universalResponseToNodeResponse({ ...response, body: legible(response) }, res).catch(() => res.destroy())
 }
