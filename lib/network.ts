@@ -18,7 +18,7 @@ export function guestsOf(host: Host) {
     },
   })
   const streamable = ['POST', 'GET', 'DELETE'].map((verb) => mcp(verb, '/mcp', 'streamable'))
-  const older = [mcp('GET', '/sse', 'events'), mcp('POST', '/messages', 'message')]
+  const older = [mcp('GET', '/sse', 'events'), { ...mcp('POST', '/messages', 'message'), resource: '/sse' }]
   const rpc: Guest[] = [
     {
       protocol: 'rpc',
@@ -39,6 +39,7 @@ export function guestsOf(host: Host) {
       verb,
       path: '/graphql',
       greets: true,
+      isCacheable: verb === 'GET',
       refusal: ({ error: { message, ...extensions } }) => ({ errors: [{ message, extensions }] }),
       answer: async (arrival) => (await import('./protocols/graphql/http.js')).answer(host, arrival),
     }),
@@ -47,8 +48,10 @@ export function guestsOf(host: Host) {
     protocol: 'grpc',
     verb,
     path: `/${service}/{method}`,
+    resource: '',
     isRaw: true,
     isAtRoot: true,
+    isCacheable: verb === 'GET',
     ...refusals,
     answer: async (arrival) => (await import('./protocols/grpc/http.js')).answer(host, arrival),
   })

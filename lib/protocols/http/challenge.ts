@@ -1,5 +1,6 @@
 import type { Context } from 'koa'
 import type { Host } from '../../call/host.js'
+import { METHOD_CHALLENGE } from '../../model/challenge.js'
 import type { ServiceError } from '../../model/errors.js'
 import type { Guest } from './guests.js'
 import { sendJson } from './response.js'
@@ -7,6 +8,8 @@ import type { Endpoint } from './routes.js'
 import { publicUrlOf } from './site.js'
 
 const METADATA = '/.well-known/oauth-protected-resource'
+const NO_SERVER =
+  'warning: A client asked where to sign in, and the metadata names no authorization server, so it cannot. Set auth.authorizationServers, use jsdoc-expose/oauth, or give the client a token.'
 
 const quoted = (text: string) =>
   `"${text.replace(/[^ !#-[\]-~]+/g, (run) => encodeURIComponent(Buffer.from(run).toString()))}"`
@@ -15,18 +18,28 @@ const quoted = (text: string) =>
  * Tells a client that has been refused what to do: when to try again, or where to get a token and with which scopes.
  * `path` is that of the guest that it came to.
  */
-export function advise(ctx: Context, host: Host, { code, details }: ServiceError, path = ''): void {
+export function advise(ctx: Context, host: Host, { code, status, details }: ServiceError, path = ''): void {
   const { retryAfter, scopes } = Object(details)
   if (Number.isFinite(retryAfter)) ctx.set('Retry-After', String(Math.ceil(retryAfter)))
-  const lacksScope = code === 'forbidden' && Array.isArray(scopes)
-  if (host.authenticators.length === 0 || (code !== 'unauthenticated' && !lacksScope)) return
+  if (status === 401) challenge(ctx, host, path, { scopes })
+  else if (code === 'forbidden' && Array.isArray(scopes) && host.authenticators.length > 0)
+    challenge(ctx, host, path, { scopes, error: 'insufficient_scope' })
+}
+
+/** Sets `WWW-Authenticate`, which RFC 9110 asks of every 401. */
+export function challenge(
+  ctx: Context,
+  host: Host,
+  path = '',
+  { scopes, error }: { scopes?: unknown; error?: string } = {},
+): void {
   const parameters = {
-    error: lacksScope ? 'insufficient_scope' : /^Bearer /i.test(ctx.get('Authorization')) && 'invalid_token',
+    error: error ?? (/^Bearer /i.test(ctx.get('Authorization')) && 'invalid_token'),
     scope: Array.isArray(scopes) && scopes.join(' '),
     resource_metadata: publicUrlOf(ctx, host.web) + METADATA + host.model.prefix + path,
   }
   const said = Object.entries(parameters).flatMap(([name, value]) => (value ? `${name}=${quoted(value)}` : []))
-  ctx.set('WWW-Authenticate', `Bearer ${said.join(', ')}`)
+  ctx.set('WWW-Authenticate', host.authenticators.length > 0 ? `Bearer ${said.join(', ')}` : METHOD_CHALLENGE)
 }
 
 /** The RFC 9728 metadata of the service, and of each guest, which a client takes for a resource of its own. */
@@ -36,16 +49,21 @@ export function metadataEndpoints(host: Host, guests: Guest[]): Endpoint[] {
   const servers = [...new Set(authenticators.flatMap((auth) => auth.servers))]
   const scopes = [...new Set(model.methods.flatMap(({ auth = [], hidden }) => (hidden ? [] : auth)))]
   const paths = new Set(['', model.prefix, ...guests.flatMap(({ path, isRaw }) => (isRaw ? [] : model.prefix + path))])
+  let hasWarned = false
   return [...paths].map((path) => ({
     verb: 'GET',
     path: METADATA + path,
-    handle: (ctx) =>
+    handle(ctx) {
+      // Only a client that wants to sign its user in asks, so a service with fixed tokens starts quietly.
+      if (servers.length === 0 && !hasWarned) console.error(NO_SERVER)
+      hasWarned = true
       sendJson(ctx, {
         resource: publicUrlOf(ctx, host.web) + path,
         resource_name: model.name,
         ...(servers.length > 0 && { authorization_servers: servers }),
         ...(scopes.length > 0 && { scopes_supported: scopes }),
         bearer_methods_supported: ['header'],
-      }),
+      })
+    },
   }))
 }

@@ -1,4 +1,8 @@
+import type { Context } from 'koa'
+import type { Host } from '../../call/host.js'
+import { ServiceError } from '../../model/errors.js'
 import { isLoopback } from '../../model/hosts.js'
+import type { Protocol } from '../../model/model.js'
 import type { Web } from '../../model/options.js'
 import type { Guard } from './app.js'
 import { allows } from './headers.js'
@@ -24,9 +28,28 @@ export function localOnly(name: string, web: Web): Guard {
     if (!foreign) lastHost = host
     if (!foreign) return true
     const mend =
-      foreign === 'Host' ? 'start it with --host, or behind a proxy with --url' : 'list them in the option cors'
+      foreign === 'Host'
+        ? 'start it with --host, or behind a proxy with --url'
+        : 'list them in the option cors, or set the option url'
     const message = `This server is for the local machine, and the request's ${foreign} is another. To serve others, ${mend}.`
     sendFailure(ctx, 403, { error: { code: 'forbidden', message } })
     return false
   }
+}
+
+/**
+ * Refuses a page of another site, wherever the server listens. MCP trusts no `Origin` for being equal to `Host`, since
+ * DNS rebinding sends just that. On the other protocols, that is how the outer app's own pages call.
+ */
+export function checkOrigin({ headers }: Context, { web, station }: Host, protocol: Protocol): void {
+  const { origin } = headers
+  if (origin === undefined || allows(web, origin)) return
+  const url = URL.canParse(origin) ? new URL(origin) : undefined
+  const own = [web.url, station?.isLocal && station.url].flatMap((each) => (each ? new URL(each).origin : []))
+  if (url && (isLoopback(url.hostname) || own.includes(url.origin))) return
+  if (url && protocol !== 'mcp' && url.host === headers.host) return
+  throw new ServiceError(
+    'forbidden',
+    "The request's Origin is another site: it is not local, and matches neither the option url nor the option cors. If it is this service's address, set url. To allow another, list it in the option cors.",
+  )
 }

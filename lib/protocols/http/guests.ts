@@ -5,13 +5,12 @@ import type { Arrival } from '../../call/arrival.js'
 import { type Failure, publicFailureOf } from '../../call/failure.js'
 import { ENVELOPE } from '../../call/limits.js'
 import { classify } from '../../model/classify.js'
-import { ERRORS, ServiceError } from '../../model/errors.js'
-import { isLoopback } from '../../model/hosts.js'
-import type { Protocol } from '../../model/model.js'
-import type { Web } from '../../model/options.js'
+import { ERRORS } from '../../model/errors.js'
+import { type Protocol, serves } from '../../model/model.js'
 import { discard, readBody } from './body.js'
-import { advise } from './challenge.js'
-import { allows, secure } from './headers.js'
+import { advise, challenge } from './challenge.js'
+import { checkOrigin } from './guard.js'
+import { headersReadBy, secure } from './headers.js'
 import { controllerOf, sendJson } from './response.js'
 import type { Endpoint } from './routes.js'
 import { mountPathOf, type Site, visitorOf } from './site.js'
@@ -23,12 +22,16 @@ export interface Guest {
   verb: string
   /** Without the prefix. */
   path: string
+  /** The path whose RFC 9728 metadata a refusal points to, if clients were given another than `path`. */
+  resource?: string
   /** Whether a WebSocket may bring its token in a first message, and so is let in without one. */
   greets?: boolean
   /** Whether it reads the body itself, and has a path for each method, which refuses a caller in its own way. */
   isRaw?: boolean
   /** Whether it also answers without the prefix, for clients that cannot be given one. */
   isAtRoot?: boolean
+  /** Whether a cache may keep its answers, which then vary with the headers that methods read. */
+  isCacheable?: boolean
   /** Headers that say all of a refusal, for a content type whose clients read no status. */
   trailers?(failure: Failure, type: string): Record<string, string> | undefined
   /** The body of a refusal, if that is not a JSON-RPC error. */
@@ -41,15 +44,20 @@ const PARSE_ERROR = -32700
 
 export function endpointsFor(guest: Guest, { host, traffic }: Site): Endpoint[] {
   const { limits, web, model } = host
+  const resource = guest.resource ?? guest.path
+  const varying = guest.isCacheable
+    ? headersReadBy(model.methods.filter((method) => serves(guest.protocol, method)))
+    : []
   const handle = async (ctx: Context) => {
     const visitor = visitorOf(ctx, web)
     // Now, since a guest may write the response itself.
     if (ctx.method === 'GET' || guest.isRaw) secure(ctx, web)
+    if (varying.length > 0) ctx.vary(varying)
     const isUpgrade = ctx.method === 'GET' && ctx.get('Upgrade').toLowerCase() === 'websocket'
     let body: unknown
     let stream: Readable | undefined
     try {
-      checkOrigin(ctx, web)
+      checkOrigin(ctx, host, guest.protocol)
       if (!guest.isRaw && !(isUpgrade && guest.greets)) await checkEntry(host, guest.protocol, visitor)
       // An outer app's parser may have read it.
       if (ctx.method === 'POST' && (!guest.isRaw || ctx.req.readableDidRead))
@@ -61,6 +69,7 @@ export function endpointsFor(guest: Guest, { host, traffic }: Site): Endpoint[] 
         visitor,
         isUpgrade,
         base: mountPathOf(ctx) + model.prefix,
+        challenge: () => challenge(ctx, host, resource),
         endless: (end = () => stream?.push(null), first) => traffic.endless(ctx.res, end, first),
       })
       if (response) stream = await send(ctx, response)
@@ -77,7 +86,7 @@ export function endpointsFor(guest: Guest, { host, traffic }: Site): Endpoint[] 
         reason: error.status === 403 ? error.message : undefined,
       })
       discard(ctx.req)
-      advise(ctx, host, error, guest.path)
+      advise(ctx, host, error, resource)
       const trailers = guest.trailers?.(failure, ctx.get('Content-Type'))
       ctx.status = trailers ? 200 : error.status
       if (trailers) {
@@ -106,15 +115,6 @@ function requestOf(ctx: Context): Request {
     headers: headers.map(([name, value]) => [name, String(value)]),
     signal: controllerOf(ctx.res).signal,
   })
-}
-
-/** MCP asks this of every server, wherever it listens. */
-function checkOrigin({ headers: { origin, host } }: Context, web: Web): void {
-  if (origin === undefined || allows(web, origin)) return
-  const url = URL.canParse(origin) ? new URL(origin) : undefined
-  if (url && (url.host === host || isLoopback(url.hostname) || (web.url && url.origin === new URL(web.url).origin)))
-    return
-  throw new ServiceError('forbidden', "The request's Origin is another site. To allow it, list it in the option cors.")
 }
 
 /** Gives the body if it is a stream. */

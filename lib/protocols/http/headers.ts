@@ -1,7 +1,8 @@
 import koaCors from '@koa/cors'
 import type { Context, Middleware } from 'koa'
-import type { Model } from '../../model/model.js'
+import type { Method, Model } from '../../model/model.js'
 import type { Web } from '../../model/options.js'
+import { headerOf } from '../../model/routes.js'
 import { isSecure } from './site.js'
 
 const SECURE = ['X-Content-Type-Options', 'nosniff', 'X-Frame-Options', 'DENY']
@@ -21,6 +22,12 @@ export function secure(ctx: Context, web: Web): void {
   // It is about the links of a page, and JSON has none.
   if (headers.length > 0 && ctx.type !== 'application/json' && !res.hasHeader('Referrer-Policy'))
     res.setHeader('Referrer-Policy', 'no-referrer')
+}
+
+/** The request headers that these methods take as `{@in header}` arguments, which a response lists in `Vary`. */
+export function headersReadBy(methods: Method[]): string[] {
+  const locations = methods.flatMap(({ http }) => Object.entries(http.locations))
+  return [...new Set(locations.flatMap(([name, location]) => (location === 'header' ? headerOf(name) : [])))]
 }
 
 const plain = (origin: string) =>

@@ -1,12 +1,12 @@
 import type { Context, Middleware, Next } from 'koa'
 import { stopping } from '../../call/activity.js'
 import { failureOf } from '../../call/failure.js'
-import { type Model, serves } from '../../model/model.js'
+import { type Method, type Model, serves } from '../../model/model.js'
 import { answer } from './answer.js'
 import { builtInEndpoints } from './built-in.js'
-import { advise } from './challenge.js'
+import { advise, challenge } from './challenge.js'
 import { endpointsFor } from './guests.js'
-import { corsOf, secure } from './headers.js'
+import { corsOf, headersReadBy, secure } from './headers.js'
 import { pathOf } from './request.js'
 import { sendFailure } from './response.js'
 import { type Endpoint, type Match, routerOf } from './routes.js'
@@ -29,7 +29,10 @@ export function middlewareOf(site: Site): (ctx: Context, next: Next) => Promise<
     traffic.handling++
     try {
       await match.endpoint.handle(ctx, match.variables)
-      if (ctx.respond !== false) secure(ctx, host.web)
+      if (ctx.respond === false) return
+      secure(ctx, host.web)
+      // A method may also return a 401, as a Response.
+      if (ctx.status === 401 && !ctx.res.hasHeader('WWW-Authenticate')) challenge(ctx, host)
     } finally {
       traffic.release(ctx.res)
     }
@@ -60,6 +63,17 @@ async function refuseVerb(ctx: Context, next: Next, verbs: string[]): Promise<vo
     })
 }
 
+function handlerFor(site: Site, method: Method): Endpoint['handle'] {
+  const varying = headersReadBy([method])
+  if (varying.length === 0) return (ctx, variables) => answer(site, method, ctx, variables)
+  return async (ctx, variables) => {
+    // First for a stream, whose headers go out early, and again because the method may set a Vary of its own.
+    ctx.vary(varying)
+    await answer(site, method, ctx, variables)
+    ctx.vary(varying)
+  }
+}
+
 function endpointsOf(site: Site): Endpoint[] {
   const { model } = site.host
   const own = model.methods
@@ -69,7 +83,7 @@ function endpointsOf(site: Site): Endpoint[] {
         (path): Endpoint => ({
           verb: method.http.verb,
           path: path === '/' ? model.prefix || path : model.prefix + path,
-          handle: (ctx, variables) => answer(site, method, ctx, variables),
+          handle: handlerFor(site, method),
         }),
       ),
     )
