@@ -8,11 +8,13 @@ import { ownerOf } from '../../call/access.js'
 import { until } from '../../call/activity.js'
 import type { Arrival } from '../../call/arrival.js'
 import type { Host } from '../../call/host.js'
-import { ERRORS } from '../../model/errors.js'
+import { ERRORS, ServiceError } from '../../model/errors.js'
 import { checkAccess } from './access.js'
 import { legacyServer } from './legacy.js'
-import { authInfoOf, looksModern } from './peer.js'
+import { authInfoOf, looksModern, notificationOf, quietly } from './peer.js'
 import { Sessions } from './sessions.js'
+
+const LISTS = ['tools', 'prompts', 'resources'] as const
 
 function refusal(status: number, code: number, message: string): Response {
   return Response.json({ jsonrpc: '2.0', id: null, error: { code, message } }, { status })
@@ -61,7 +63,7 @@ export class McpOverHttp {
     const transport = mcp.stateless
       ? await this.#single(request, res)
       : id
-        ? this.#sessions.use(id, owner, res)
+        ? this.#resume(id, owner, arrival)
         : await this.#open(arrival, owner)
     if (!(transport instanceof Streamable)) return transport instanceof Response ? transport : gone()
     if (Array.isArray(parsedBody)) this.#batching.add(transport)
@@ -95,10 +97,10 @@ export class McpOverHttp {
 
   /** Takes a message of the older transport. */
   async message(arrival: Arrival): Promise<Response> {
-    const { request, body, res, visitor } = arrival
+    const { request, body, visitor } = arrival
     await checkAccess(this.#host, arrival)
     const id = new URL(request.url).searchParams.get('sessionId') ?? ''
-    const transport = this.#sessions.use(id, await ownerOf(this.#host, visitor), res)
+    const transport = this.#resume(id, await ownerOf(this.#host, visitor), arrival)
     if (!transport || transport instanceof Streamable) return gone()
     return transport.handleMessage(body, { authInfo: authInfoOf(visitor) }).then(
       () => new Response('Accepted', { status: 202 }),
@@ -109,6 +111,21 @@ export class McpOverHttp {
   async close(): Promise<void> {
     await Promise.all([this.#sessions.close(), this.#modern?.then((modern) => modern.close())])
     this.#modern = undefined
+  }
+
+  /** The session of a later request. Clients keep their session when they sign in, and do not recover from a 404. */
+  #resume(id: string, owner: string, { res }: Arrival): Streamable | SSEServerTransport | undefined {
+    if (!owner && this.#sessions.ownerOf(id))
+      throw new ServiceError(
+        'unauthenticated',
+        'A caller has signed in on this session. Send their token, or send initialize without a session id.',
+      )
+    const hasSignedIn = this.#sessions.claim(id, owner)
+    const transport = this.#sessions.use(id, owner, res)
+    // The lists that the client has so far hold only what needs no token.
+    if (transport && hasSignedIn)
+      for (const kind of LISTS) quietly(transport.send({ jsonrpc: '2.0', ...notificationOf({ kind }) }))
+    return transport
   }
 
   async #open({ body, res }: Arrival, owner: string): Promise<Streamable | Response> {

@@ -117,8 +117,10 @@ export class Parking {
     const method = targetOf(host, request, params, round)
     const isReplayable = !method || behaviourOf(method).idempotent
     const owner = await ownerOf(host, round.visitor)
-    const fingerprint = () => this.#fingerprint(request, params, round, owner)
-    const ticket = round.state === undefined ? undefined : unseal(round.state, this.#secret, fingerprint())
+    const fingerprint = (caller = owner) => this.#fingerprint(request, params, round, caller)
+    // The caller may have signed in since an anonymous call asked its question.
+    const accepted = () => [...new Set([owner, ''])].map((caller) => fingerprint(caller))
+    const ticket = round.state === undefined ? undefined : unseal(round.state, this.#secret, accepted())
     const isRetry = ticket !== undefined || Object.keys(round.answers ?? {}).length > 0
     const parked = ticket && this.#take(ticket.id)
     if (isRetry && !parked && !isReplayable) {

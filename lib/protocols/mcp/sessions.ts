@@ -23,6 +23,19 @@ export class Sessions<T extends { close(): Promise<void> }> {
     return true
   }
 
+  /** Who has a session: '' if no one has signed in on it, and nothing if there is no such session. */
+  ownerOf(id: string): string | undefined {
+    return this.#all.get(id)?.owner
+  }
+
+  /** Gives a session that was opened without a token to the first caller who signs in on it. Says whether it did. */
+  claim(id: string, owner: string): boolean {
+    const entry = this.#all.get(id)
+    if (!owner || entry?.owner !== '') return false
+    entry.owner = owner
+    return true
+  }
+
   /** A session, kept from ending until a response has closed. To anyone but its owner there is none. */
   use(
     id: string,

@@ -27,7 +27,8 @@ export function seal(ticket: Ticket, secret: string | Buffer): string {
   return `${body}.${sign(body, secret)}`
 }
 
-export function unseal(state: string, secret: string | Buffer, fingerprint: string): Ticket {
+/** Throws unless the ticket is whole, current, and has one of these fingerprints. */
+export function unseal(state: string, secret: string | Buffer, fingerprints: string[]): Ticket {
   const refuse = (why: string) =>
     new RpcError(INVALID_PARAMS, `The requestState ${why}. Make the call again without it.`)
   const body = state.slice(0, Math.max(0, state.indexOf('.')))
@@ -35,7 +36,8 @@ export function unseal(state: string, secret: string | Buffer, fingerprint: stri
   if (given.length !== expected.length || !timingSafeEqual(given, expected))
     throw refuse('has been changed, or comes from a server with another secret')
   const ticket: Ticket = JSON.parse(Buffer.from(body, 'base64url').toString())
-  if (ticket.version !== 1 || ticket.fingerprint !== fingerprint) throw refuse('belongs to another request or caller')
+  if (ticket.version !== 1 || !fingerprints.includes(ticket.fingerprint))
+    throw refuse('belongs to another request or caller')
   if (ticket.expires < Date.now()) throw refuse('has expired')
   return ticket
 }
