@@ -3,6 +3,7 @@ import type { Identity } from '../call/context.js'
 import type { Host } from '../call/host.js'
 import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
 import { isServiceError } from '../model/errors.js'
+import { bindingChecker } from './binding.js'
 import { cannotVerify, identityOf, type Verifier } from './identity.js'
 import type { AuthOptions } from './options.js'
 
@@ -10,6 +11,7 @@ import type { AuthOptions } from './options.js'
 export class Auth implements Authenticator {
   authority?: Authority
   readonly #options: AuthOptions
+  readonly #checkBinding = bindingChecker()
   #verifiers?: Promise<Verifier[]>
 
   constructor(options: AuthOptions) {
@@ -48,7 +50,9 @@ export class Auth implements Authenticator {
     if (known || token === undefined) return known
     for (const verifier of await this.load()) {
       const identity = identityOf(await verifier(token))
-      if (identity) return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
+      if (!identity) continue
+      this.#checkBinding(identity)
+      return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
     }
     return undefined
   }

@@ -55,9 +55,17 @@ export async function jwtVerifier(options: JwtOptions): Promise<Verifier> {
   const { errors, jwtVerify } = jose
   const { issuer, audience, algorithms, clockTolerance = 5 } = options
   const rules = { issuer, audience, algorithms, clockTolerance }
+  let hasWarned = false
   const verify = async (token: string, keys: Jose.JWTVerifyGetKey): Promise<unknown> => {
     try {
-      return (await jwtVerify(token, keys, rules)).payload
+      const { payload } = await jwtVerify(token, keys, rules)
+      if (payload.exp === undefined && !hasWarned) {
+        hasWarned = true
+        console.error(
+          `warning: A JWT of ${payload.iss} has no exp claim, so it never expires. Have the issuer set one.`,
+        )
+      }
+      return payload
     } catch (error) {
       if (Object(error).code === 'unavailable') throw error
       if (process.env.EXPOSE_DEBUG) console.error(`debug: A JWT was refused: ${(error as Error).message}`)

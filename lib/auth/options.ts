@@ -37,7 +37,7 @@ export interface IntrospectionOptions {
   url: string | URL
   clientId?: string
   clientSecret?: string
-  /** If given, a token must name it. */
+  /** A token must name it. Without it, a token for any other service is taken too, and start-up warns. */
   audience?: string
   /** How long an answer is kept, in milliseconds, and so how long a revoked token lasts. 0 by default. */
   cache?: number

@@ -3,34 +3,9 @@ import { jwtVerifier } from '../auth/jwt.js'
 import type { Authority } from '../call/authority.js'
 import type { Host } from '../call/host.js'
 import { SetupError } from '../model/errors.js'
-import { isSafeUrl } from './options.js'
+import { discover } from './discovery.js'
 import { addressOf, audiencesOf, lacksUrl } from './standing.js'
 import type { IssuerOptions } from './types.js'
-
-const PATIENCE = 5000
-
-const bare = (url: string) => url.replace(/\/$/, '')
-
-async function discover(issuer: string): Promise<{ issuer: string; jwks: string }> {
-  const { discoverAuthorizationServerMetadata } = await import('@modelcontextprotocol/sdk/client/auth.js')
-  const fetchFn = (url: string | URL, init?: RequestInit) =>
-    fetch(url, { ...init, signal: AbortSignal.timeout(PATIENCE) })
-  const found = await discoverAuthorizationServerMetadata(issuer, { fetchFn })
-  if (!found) throw new Error('it cannot be reached, or has no OAuth metadata')
-  if (bare(found.issuer) !== bare(issuer)) throw new Error(`its metadata names another issuer, ${found.issuer}`)
-  const {
-    jwks_uri: jwks,
-    registration_endpoint: registration,
-    client_id_metadata_document_supported: byUrl,
-  } = Object(found)
-  if (!URL.canParse(jwks) || !isSafeUrl(jwks))
-    throw new Error('it has no key set at an https URL. Use auth.introspection')
-  if (!registration && !byUrl)
-    console.error(
-      `warning: ${issuer} does not let clients register, so most MCP clients cannot sign in. Use oauthProxy().`,
-    )
-  return { issuer: found.issuer, jwks }
-}
 
 /** Another party signs users in and issues the tokens. */
 export class OutsideAuthority implements Authority {

@@ -9,7 +9,7 @@ import {
 } from '@modelcontextprotocol/sdk/client/auth.js'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import express from 'express'
-import { SignJWT, UnsecuredJWT } from 'jose'
+import { decodeJwt, SignJWT, UnsecuredJWT } from 'jose'
 import { expose } from 'jsdoc-expose'
 import Koa from 'koa'
 import { bearer } from '../support/callers.js'
@@ -74,6 +74,15 @@ describe('JWT', () => {
     for (const token of bad) assert.equal(await check(token), 401)
   })
 
+  it('warns once of a token that never expires', async (t) => {
+    const log = t.mock.method(console, 'error', () => {})
+    const check = await checker(t, { jwt: { ...rules, key: pem } })
+    assert.deepEqual([await check(sign()), log.mock.callCount()], ['ada x y', 0])
+    for (const sub of ['ada', 'bob']) assert.equal(await check(sign({ sub, exp: undefined })), `${sub} x y`)
+    assert.equal(log.mock.callCount(), 1)
+    assert.match(log.mock.calls[0].arguments[0], /^warning: .*id\.example has no exp/)
+  })
+
   it('takes a key in each form', async (t) => {
     const jwk = pair.publicKey.export({ format: 'jwk' })
     for (const key of [jwk, JSON.stringify(jwk), pair.publicKey, pem.replaceAll('\n', '\\n')])
@@ -104,6 +113,56 @@ describe('JWT', () => {
     for (const kid of ['1', '1', undefined, '0', '9']) answers.push(await check(withId(kid)))
     assert.deepEqual([answers, fetches], [[503, 'ada x y', 'ada x y', 401, 401], 2])
   })
+})
+
+it('warns at start-up of introspection with no audience', async (t) => {
+  const log = t.mock.method(console, 'error', () => {})
+  const url = await served(t, (_, res) => res.end('{"active":true,"sub":"ada","aud":"notes"}'))
+  assert.equal(await (await checker(t, { introspection: { url, audience: 'notes' } }))('x'), 'ada')
+  assert.equal(log.mock.callCount(), 0)
+  const check = await checker(t, { introspection: { url } })
+  assert.match(log.mock.calls[0].arguments[0], /^warning: .* Set auth\.introspection\.audience/)
+  assert.deepEqual([await check('x'), log.mock.callCount()], ['ada', 1])
+})
+
+it('refuses a DPoP-bound token, however it is checked, and warns of another binding', async (t) => {
+  const log = t.mock.method(console, 'error', () => {})
+  const [key, issuer, audience] = ['s'.repeat(32), 'https://id.example', 'notes']
+  const claims = { active: true, sub: 'ada', iss: issuer, aud: audience, exp: Math.floor(Date.now() / 1000) + 600 }
+  const sign = (more) => new SignJWT({ ...claims, ...more }).setProtectedHeader({ alg: 'HS256' }).sign(Buffer.from(key))
+  const url = await served(t, async (req, res) => {
+    const token = new URLSearchParams(Buffer.concat(await req.toArray()).toString()).get('token')
+    res.end(JSON.stringify(decodeJwt(token)))
+  })
+  for (const auth of [
+    { jwt: { issuer, audience, key } },
+    { introspection: { url, audience } },
+    { verify: decodeJwt },
+  ]) {
+    const get = await listening(t, expose(api, { auth }))
+    const me = async (more) => get('/me', { headers: bearer(await sign(more)) })
+    for (const bound of [{ cnf: { jkt: 'thumbprint' } }, { token_type: 'DPoP' }]) {
+      const { status, headers, json } = await me(bound)
+      assert.equal(status, 401)
+      assert.match(headers['www-authenticate'], /error="invalid_token"/)
+      assert.match(json.error.message, /without DPoP/)
+    }
+    assert.deepEqual([(await me({ token_type: 'Bearer' })).status, log.mock.callCount()], [200, 0])
+    const certified = { cnf: { 'x5t#S256': 'thumbprint' } }
+    assert.deepEqual([(await me(certified)).status, (await me(certified)).status, log.mock.callCount()], [200, 200, 1])
+    assert.match(log.mock.calls[0].arguments[0], /^warning: .*cnf/)
+    log.mock.resetCalls()
+  }
+})
+
+it('warns once when a client reads metadata that names no authorization server', async (t) => {
+  const log = t.mock.method(console, 'error', () => {})
+  const path = '/.well-known/oauth-protected-resource'
+  await (await listening(t, expose(api, { auth: { tokens, authorizationServers: ['https://id.example'] } })))(path)
+  const get = await listening(t, expose(api, { auth: { tokens } }))
+  assert.equal(log.mock.callCount(), 0)
+  assert.deepEqual([(await get(path)).status, (await get(`${path}/mcp`)).status, log.mock.callCount()], [200, 200, 1])
+  assert.match(log.mock.calls[0].arguments[0], /^warning: .* Set auth\.authorizationServers/)
 })
 
 it('asks an introspection endpoint, and keeps an answer only if told to', async (t) => {
@@ -248,8 +307,8 @@ describe('MCP', () => {
     await assert.rejects(client.call('secrett'), ({ message }) => !message.includes('Did you mean'))
   })
 
-  it('lets only its caller answer a waiting call', async (t) => {
-    const post = await listening(t, expose(api, { auth: { tokens } }))
+  it('lets only its caller answer a waiting call, or one who has signed in since', async (t) => {
+    const post = await listening(t, expose(api, { auth: { tokens }, methods: { confirm: { anonymous: true } } }))
     const _meta = {
       'io.modelcontextprotocol/protocolVersion': REVISION,
       'io.modelcontextprotocol/clientCapabilities': { elicitation: {} },
@@ -265,7 +324,10 @@ describe('MCP', () => {
     const { requestState } = (await round('a')).result
     const answer = { requestState, inputResponses: { elicitation: { action: 'accept' } } }
     assert.match((await round('b', answer)).error.message, /another request or caller/)
+    assert.match((await round(undefined, answer)).error.message, /another request or caller/)
     assert.equal((await round('a', answer)).result.content[0].text, 'accept')
+    const anonymous = { ...answer, requestState: (await round()).result.requestState }
+    assert.equal((await round('b', anonymous)).result.content[0].text, 'accept')
   })
 })
 

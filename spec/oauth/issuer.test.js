@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { it } from 'node:test'
+import { exportJWK, generateKeyPair, SignJWT } from 'jose'
 import { oauthIssuer } from 'jsdoc-expose/oauth'
 import { notesWith } from '../fixtures/notes.js'
 import { listening, mock } from '../support/http.js'
@@ -36,6 +37,28 @@ it('starts while the provider is down, and believes no metadata of another issue
   isUp = true
   assert.equal((await send('/me', bearer('a.b.c'))).status, 503)
   assert.match(errors.mock.calls.at(-1).arguments[0], /names another issuer/)
+})
+
+it('finds keys that only the OpenID document names', async (t) => {
+  const errors = t.mock.method(console, 'error', () => {})
+  const { publicKey, privateKey } = await generateKeyPair('ES256')
+  const documents = { '/keys': { keys: [await exportJWK(publicKey)] } }
+  const { url } = await mock(t, (req, res) => documents[req.url] ?? res.end('<h1>Any other path is a page</h1>'))
+  for (const [path, oauth, openid] of [
+    ['', '/.well-known/oauth-authorization-server', '/.well-known/openid-configuration'],
+    ['/tenant', '/.well-known/oauth-authorization-server/tenant', '/tenant/.well-known/openid-configuration'],
+  ]) {
+    const issuer = url + path
+    documents[oauth] = { issuer, registration_endpoint: `${url}/register` }
+    documents[openid] = { issuer, jwks_uri: `${url}/keys` }
+    const send = await listening(t, notesWith({ auth: oauthIssuer({ issuer }) }))
+    const token = await new SignJWT({ sub: 'ada', iss: issuer, aud: send.url })
+      .setProtectedHeader({ alg: 'ES256' })
+      .setExpirationTime('10m')
+      .sign(privateKey)
+    assert.equal((await send('/me', bearer(token))).json.subject, 'ada')
+  }
+  assert.equal(errors.mock.callCount(), 0)
 })
 
 it('needs the address of a service beyond loopback', async () => {
