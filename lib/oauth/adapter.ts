@@ -1,4 +1,5 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider'
+import { isDocumentId } from './client-documents.js'
 import type { Vault } from './vault.js'
 
 /** Anyone may register, so a client is forgotten unless a user allows it within this time. */
@@ -9,6 +10,11 @@ const ONCE = ['AuthorizationCode', 'RefreshToken']
 
 export const endGrant = async (vault: Vault, id: string) =>
   void (await Promise.all([vault.delete('Grant', id), vault.delete('Holder', id)]))
+
+/** A metadata document that was fetched for a sign-in comes before the copy that an earlier sign-in kept. */
+export const findClient = async (vault: Vault, id: string) =>
+  (isDocumentId(id) && (await vault.get<AdapterPayload>('ClientDocument', id))) ||
+  vault.get<AdapterPayload>('Client', id)
 
 /** Keeps one of oidc-provider's kinds in the vault. `spent` makes the error for a second use. */
 export function adapterFor(vault: Vault, kind: string, spent: () => Error): Adapter {
@@ -22,6 +28,7 @@ export function adapterFor(vault: Vault, kind: string, spent: () => Error): Adap
       await Promise.all([vault.set(kind, id, payload, ttl), isOnce && vault.set('Unused', id, true, ttl)])
     },
     async find(id) {
+      if (kind === 'Client') return findClient(vault, id)
       const payload = await vault.get<AdapterPayload>(kind, id)
       const isSpent = payload && isOnce && !(await vault.get('Unused', id)) && !(await vault.get('Grace', id))
       return isSpent ? { ...payload, consumed: true } : payload
@@ -30,9 +37,9 @@ export function adapterFor(vault: Vault, kind: string, spent: () => Error): Adap
       if (kind === 'RefreshToken' && (await vault.get('Unused', id))) await vault.set('Grace', id, true, GRACE)
       if (!(await vault.delete('Unused', id)) && !(await vault.get('Grace', id))) throw spent()
     },
-    destroy: async (id) => void (await vault.delete(kind, id)),
-    // No token counts without its grant.
-    revokeByGrantId: (id) => endGrant(vault, id),
+    destroy: async (id) => void (await (kind === 'Grant' ? endGrant(vault, id) : vault.delete(kind, id))),
+    // The library destroys the grant too where a sign-in ends, and no token counts without its grant.
+    revokeByGrantId: nothing,
     findByUid: nothing,
     findByUserCode: nothing,
   }

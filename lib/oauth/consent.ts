@@ -6,6 +6,8 @@ import type { Visit } from '../call/authority.js'
 import type { Host } from '../call/host.js'
 import { callerOf, digest } from '../call/visitor.js'
 import { ServiceError } from '../model/errors.js'
+import { findClient } from './adapter.js'
+import { ClientDocuments, isDocumentId, unusable } from './client-documents.js'
 import type { Holder, Holders } from './holders.js'
 import { sendConsent } from './pages.js'
 import type { PasswordGate } from './password.js'
@@ -27,12 +29,25 @@ function redirect(ctx: Context, url: string): void {
 }
 
 export class ConsentFlow {
+  readonly #documents = new ClientDocuments((client) => this.provider.Client.validate(client))
+
   constructor(
     readonly host: Host,
     readonly provider: Provider,
     readonly holders: Holders,
     readonly gate: ProxyGate | PasswordGate,
   ) {}
+
+  /**
+   * Stores the metadata document of a client that has one, for as long as its user has to sign in. Only the start of a
+   * sign-in fetches: the other endpoints, in any process, find the client in the store.
+   */
+  async loadClientDocument(id: string): Promise<void> {
+    if (!isDocumentId(id)) return
+    if (this.gate.options.clientDocuments === false) throw unusable('this service takes only apps that register')
+    const client = await this.#documents.read(id)
+    await this.holders.vault.set('ClientDocument', id, client, VISIT * 1000)
+  }
 
   async show(visit: Visit): Promise<void> {
     await this.#ask(visit.ctx, await this.#interactionOf(visit), 200)
@@ -96,10 +111,12 @@ export class ConsentFlow {
   }
 
   async #ask(ctx: Context, interaction: Interaction, status: number, again?: { username: string; problem: string }) {
-    const client = await this.provider.Client.find(String(interaction.params.client_id))
+    const id = String(interaction.params.client_id)
+    const client = await this.provider.Client.find(id)
     sendConsent(ctx, status, {
       service: this.host.model.name,
       client: client?.clientName ?? 'an app with no name',
+      publisher: isDocumentId(id) ? new URL(id).host : undefined,
       redirect: new URL(String(interaction.params.redirect_uri)),
       scopes: scopesOf(this.host).filter((scope) => scopesIn(interaction).includes(scope)),
       provider: this.gate instanceof ProxyGate ? this.gate.name : undefined,
@@ -120,7 +137,7 @@ export class ConsentFlow {
         else grant.rejectResourceScope(resource, scope)
       }
     }
-    const [grantId, client] = await Promise.all([grant.save(), vault.get('Client', clientId)])
+    const [grantId, client] = await Promise.all([grant.save(), findClient(vault, clientId)])
     await this.holders.set(grantId, { ...holder, until: Date.now() + signInLifetimeOf(this.gate.options) })
     // From now on it is kept for good.
     if (client) await vault.set('Client', clientId, client)

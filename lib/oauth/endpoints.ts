@@ -47,6 +47,7 @@ async function limit({ host }: ConsentFlow, { visitor }: Visit): Promise<void> {
 const authorize: Handler = async (flow, visit) => {
   await limit(flow, visit)
   const query = new URLSearchParams(visit.ctx.querystring)
+  await flow.loadClientDocument(query.get('client_id') ?? '')
   const [asked, known] = [query.get('scope')?.split(' ').filter(Boolean) ?? [], scopesOf(flow.host)]
   const isChosen = asked.some((scope) => scope === SIGNED_IN || known.includes(scope))
   query.set('scope', [...asked, ...(isChosen ? [] : known), SIGNED_IN].join(' '))

@@ -32,6 +32,7 @@ const ISSUING: Record<keyof IssuingOptions, Rule> = {
     'a random string of 32 characters or more, as "openssl rand -base64 32" gives, or a list of them',
     oneOrMore(isSecret),
   ],
+  clientDocuments: SWITCH,
   accessLifetime: COUNT,
   signInLifetime: ['a whole number of milliseconds', (value) => Number.isSafeInteger(value) && Number(value) > 0],
 }

@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto'
 import type { Authority } from '../call/authority.js'
 import type { Host } from '../call/host.js'
-import { findOptional } from '../call/optional.js'
 import { SetupError } from '../model/errors.js'
 import { CALLBACK, ConsentFlow } from './consent.js'
 import { routesOf } from './endpoints.js'
 import { Holders, PROVIDER_TOKEN } from './holders.js'
 import { isSafeUrl } from './options.js'
+import { checkPackages, providerVersion } from './packages.js'
 import type { PasswordGate } from './password.js'
 import { providerFor } from './provider.js'
 import { ProxyGate } from './proxy.js'
@@ -17,6 +17,7 @@ import { Vault } from './vault.js'
 export class OwnAuthority implements Authority {
   readonly #secrets: string[]
   readonly #holders: Holders
+  #hasWarned = false
   #opened?: { issuer: string; flow: Promise<ConsentFlow> }
 
   constructor(
@@ -50,9 +51,7 @@ export class OwnAuthority implements Authority {
 
   check(): void {
     const { gate, host } = this
-    const isProxy = gate instanceof ProxyGate
-    const wanted = `oidc-provider@8${isProxy ? ' openid-client@6' : ''}`
-    for (const name of wanted.split(' ')) findOptional(name, isProxy ? 'oauthProxy()' : 'oauthServer()', wanted)
+    checkPackages(gate instanceof ProxyGate)
     if (isPrivate(host)) return
     const missing = [
       lacksUrl(host) && 'its public address, as the option url',
@@ -60,7 +59,10 @@ export class OwnAuthority implements Authority {
       !gate.options.signingKey && 'a signingKey, as "openssl rand -base64 32" gives',
       !host.storage.isLasting && 'a store that outlives the process, such as "file:data"',
     ].filter(Boolean)
-    if (missing.length === 0) return
+    if (missing.length === 0) {
+      this.#warnIfUnmaintained()
+      return
+    }
     const isEmbedded = host.station?.isLocal === undefined && !host.web.url
     const where = isEmbedded ? 'inside another app, which may be public' : 'beyond loopback'
     const note = isEmbedded ? ' With a url on loopback, it needs no more than that.' : ''
@@ -80,6 +82,14 @@ export class OwnAuthority implements Authority {
       client_id: token.clientId,
       ...(tokens && { [PROVIDER_TOKEN]: () => this.#holders.providerToken(token.grantId) }),
     }
+  }
+
+  #warnIfUnmaintained(): void {
+    if (this.#hasWarned || providerVersion() >= 9) return
+    this.#hasWarned = true
+    console.error(
+      'warning: Only oidc-provider 9 gets security fixes. On Node 22 or later, run "npm install oidc-provider@9". Sign-ins are kept.',
+    )
   }
 
   #open(): Promise<ConsentFlow> {

@@ -39,6 +39,8 @@ export const sendProblem = (ctx: Context, status: number, message: string) =>
 export interface Consent {
   service: string
   client: string
+  /** The host of the client's metadata document, if it has one. */
+  publisher?: string
   redirect: URL
   scopes: string[]
   /** Where the user goes on to sign in. Without one, the page asks for a password. */
@@ -48,13 +50,16 @@ export interface Consent {
 }
 
 export function sendConsent(ctx: Context, status: number, consent: Consent): void {
-  const { service, client, redirect, scopes, provider, username = '', problem } = consent
+  const { service, client, publisher, redirect, scopes, provider, username = '', problem } = consent
   const place = /^https?:/.test(redirect.protocol) ? redirect.host : `${redirect.protocol}//${redirect.host}`
+  const isOnDevice = redirect.protocol !== 'https:'
   const fields = `<label>User name <input name="username" autocomplete="username" autocapitalize="none" required value="${text(username)}"></label>
 <label>Password <input name="password" type="password" autocomplete="current-password" required></label>`
   const parts = [
     `<h1>Let <bdi>${text(client.slice(0, 100))}</bdi> use ${text(service)} as you?</h1>`,
     `<p>Access goes to <strong>${text(place)}</strong>.<br><small>The app chose its own name. Go on only if you have just asked it to connect.</small></p>`,
+    publisher &&
+      `<p>The app is described by <strong>${text(publisher)}</strong>.${isOnDevice ? '<br><small>Any program on this device can claim to be that app.</small>' : ''}</p>`,
     scopes.length > 0 &&
       `<p>It asks for these rights, where you have them:</p><ul>${scopes.map((scope) => `<li>${text(scope)}</li>`).join('')}</ul>`,
     problem && `<p role="alert">${text(problem)}</p>`,

@@ -8,6 +8,7 @@ import { isServiceError } from '../model/errors.js'
 import { mapValues } from '../model/schema.js'
 import { adapterFor } from './adapter.js'
 import type { Holders } from './holders.js'
+import { providerVersion } from './packages.js'
 import { sendProblem } from './pages.js'
 import { addressOf, audiencesOf, scopesOf } from './standing.js'
 import type { IssuingOptions } from './types.js'
@@ -55,6 +56,7 @@ export async function providerFor(
     Math.ceil(ms / 1000),
   )
   const off = { enabled: false }
+  const isVersion8 = providerVersion() === 8
   /** A store or a provider that is down is no reason for a client to give up its tokens. */
   const passing =
     <A extends unknown[], R>(work: (...args: A) => Promise<R>) =>
@@ -64,6 +66,11 @@ export async function providerFor(
         throw Object.assign(new errors.TemporarilyUnavailable(error.message), { status: 503, statusCode: 503 })
       })
   const renew = passing((grant: string) => holders.renew(grant))
+  /** What version 8 does with no setting. */
+  const ownTokensOnly = (_: unknown, client: { clientId: string }, token: { clientId: string }) => {
+    if (token.clientId !== client.clientId) throw new errors.InvalidRequest('this token does not belong to you')
+    return true
+  }
   const provider = new Provider(issuer, {
     adapter: (kind) =>
       mapValues(
@@ -74,14 +81,15 @@ export async function providerFor(
     cookies: { keys: secrets.map((secret) => derived(secret, 'cookies').toString('hex')), long: { sameSite: 'lax' } },
     routes: ROUTES,
     responseTypes: ['code'],
-    pkce: { methods: ['S256'], required: () => true },
+    pkce: { ...(isVersion8 && { methods: ['S256'] }), required: () => true },
+    discovery: options.clientDocuments === false ? {} : { client_id_metadata_document_supported: true },
     clientAuthMethods: ['none', 'client_secret_basic', 'client_secret_post'],
     clientDefaults: { grant_types: ['authorization_code', 'refresh_token'], id_token_signed_response_alg: 'EdDSA' },
     clientBasedCORS: () => true,
     enabledJWA: { idTokenSigningAlgValues: ['EdDSA'] },
     features: {
       registration: { enabled: true, issueRegistrationAccessToken: false } as { enabled: true },
-      revocation: { enabled: true },
+      revocation: { enabled: true, ...(!isVersion8 && { allowedPolicy: ownTokensOnly }) },
       resourceIndicators: {
         enabled: true,
         defaultResource: (_, __, several) => several?.[0] ?? issuer,
@@ -93,6 +101,8 @@ export async function providerFor(
         },
       },
       devInteractions: off,
+      // The service checks no proof of a key, so it issues no token that is bound to one.
+      dPoP: off,
       pushedAuthorizationRequests: off,
       rpInitiatedLogout: off,
       userinfo: off,
@@ -108,6 +118,9 @@ export async function providerFor(
     expiresWithSession: () => false,
     issueRefreshToken: (_, client) => client.grantTypeAllowed('refresh_token'),
     rotateRefreshToken: true,
+    // To revoke an access token does not end its sign-in.
+    revokeGrantPolicy: ({ oidc }: Library.KoaContextWithOIDC) =>
+      oidc.route !== 'revocation' || !oidc.entities.AccessToken,
     interactions: { url: (_, { uid }) => `${issuer}${CONSENT}/${uid}` },
     async findAccount(_, accountId, token) {
       const { kind, grantId } = Object(token)
@@ -118,11 +131,20 @@ export async function providerFor(
       sendProblem(ctx as never, ctx.status, error === 'invalid_client' ? FORGOTTEN : `${about ?? error}.`),
   })
   provider.on('server_error', (_, error) => console.error('Internal error in the OAuth server:', error))
+  // The library challenges only a client that sent an Authorization header.
+  provider.use(async (ctx, next) => {
+    await next()
+    if (ctx.status === 401 && !ctx.res.hasHeader('WWW-Authenticate'))
+      ctx.set('WWW-Authenticate', `Basic realm="${issuer}"`)
+  })
 
-  // The library would take these from each request.
-  Object.defineProperty(provider.app.request, 'protocol', { value: new URL(issuer).protocol.slice(0, -1) })
+  // The library would take these from each request. Version 9 is a Koa app, and 8 has one.
+  Object.defineProperty((isVersion8 ? provider.app : Object(provider)).request, 'protocol', {
+    value: new URL(issuer).protocol.slice(0, -1),
+  })
   Object(provider.OIDCContext.prototype).urlFor = Object(provider).urlFor.bind(provider)
-  // Editors come back by schemes such as cursor:. Those that a browser itself acts on never get this far.
+  if (!isVersion8) return provider
+  // Editors come back by schemes such as cursor:, which version 8 refuses. Those that a browser itself acts on never get this far.
   const schema = Object(provider.Client).Schema.prototype
   const { invalidate } = schema
   schema.invalidate = (message: string) => /reverse domain name/.test(message) || invalidate(message)

@@ -11,7 +11,7 @@ const OF_BROWSERS =
 export function metadataOf(given: unknown): object | undefined {
   const { redirect_uris: uris, client_name, token_endpoint_auth_method, grant_types: grants } = Object(given)
   if (!isRecord(given) || !Array.isArray(uris)) return undefined
-  const schemes = uris.map((uri) => (URL.canParse(uri) ? new URL(uri).protocol : 'about:'))
+  const schemes = uris.map((uri) => (typeof uri === 'string' && URL.canParse(uri) ? new URL(uri).protocol : 'about:'))
   if (schemes.some((scheme) => OF_BROWSERS.test(scheme))) return undefined
   return {
     redirect_uris: uris,

@@ -18,6 +18,8 @@ export interface IssuingOptions {
   accessLifetime?: number
   /** How long a client may refresh its token after the user has signed in, in milliseconds; 30 days by default. */
   signInLifetime?: number
+  /** Whether a client may have the URL of its metadata document as its id; true by default. The service fetches that URL. */
+  clientDocuments?: boolean
 }
 
 export interface Endpoints {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { cpSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { describe, it } from 'node:test'
 import express from 'express'
 import { expose } from 'jsdoc-expose'
@@ -147,6 +148,22 @@ describe('it refuses', () => {
     assert.equal((await skipped.submit({ ...ADA, answer: 'deny' })).query.error, 'access_denied')
   })
 
+  it('a client that it does not know, with a challenge', async (t) => {
+    const { url } = await setting(t)
+    const body = new URLSearchParams({ client_id: 'unknown', grant_type: 'refresh_token', refresh_token: 'x' })
+    const { status, headers } = await fetch(`${url}/oauth/token`, { method: 'POST', body })
+    assert.deepEqual([status, headers.get('www-authenticate')], [401, `Basic realm="${url}"`])
+  })
+
+  it("to revoke another client's token, and to offer DPoP", async (t) => {
+    const { url, codeFor, redeem, me } = await setting(t)
+    const [tokens, other] = [await redeem(await codeFor()), appOf()]
+    await begin(`${url}/mcp`, other)
+    assert.equal((await post(`${url}/oauth/revoke`, other, { token: tokens.refresh_token })).status, 400)
+    assert.equal((await me(tokens)).status, 200)
+    assert.doesNotMatch((await send(`${url}/.well-known/oauth-authorization-server`)).text, /dpop/)
+  })
+
   it('a wrong password, and then too many', async (t) => {
     const page = await browserOf()((await setting(t)).opened)
     const statuses = []
@@ -281,6 +298,16 @@ describe('beyond loopback', () => {
     await assert.rejects(serviceWithout('url', { trustProxy: true }).listen({ port: 0 }), /needs: its public address/)
     await assert.rejects(serviceWithout('', { url: 'http://notes.example.com' }).listen({ port: 0 }), /https:/)
     assert.throws(() => oauthServer({ signIn, signingKey: 'short' }), /32 characters/)
+  })
+
+  it('it warns of oidc-provider 8, which gets no security fixes', async (t) => {
+    const log = t.mock.method(console, 'error', () => {})
+    await listening(t, notesWith({ auth: oauthServer({ signIn }) }))
+    assert.equal(log.mock.callCount(), 0)
+    await listening(t, serviceWithout(''))
+    const { version } = createRequire(import.meta.url)('oidc-provider/package.json')
+    const warnings = log.mock.calls.filter((call) => /npm install oidc-provider@9/.test(call.arguments[0]))
+    assert.equal(warnings.length, version.startsWith('8.') ? 1 : 0)
   })
 
   it('its URLs and cookies are those of that address, whatever a request says', async (t) => {

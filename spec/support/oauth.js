@@ -47,7 +47,9 @@ export async function startProvider(t, { lifetime = 600 } = {}) {
     ttl: { AccessToken: lifetime, IdToken: 600, RefreshToken: 600, Grant: 600, Interaction: 600, Session: 600 },
     issueRefreshToken: () => true,
     findAccount: (_, sub) =>
-      !gone.has(sub) && { accountId: sub, claims: () => ({ sub, name: sub.toUpperCase(), scope: 'notes:write' }) },
+      gone.has(sub)
+        ? undefined
+        : { accountId: sub, claims: () => ({ sub, name: sub.toUpperCase(), scope: 'notes:write' }) },
   })
   provider.on('grant.success', ({ body }) => issued.push(body))
   server.on('request', async (req, res) => {
