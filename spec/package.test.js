@@ -77,10 +77,11 @@ describe('the packed package, installed in an empty folder', () => {
       console.log(await remote.greet({ name: 'Ada' }, { onProgress: (done) => done.toFixed() }))
       expose(remote, { auth: oauthServer({ signIn: () => false, signingKey: undefined }) })`
     writeFileSync(join(cwd, 'gateway.js'), source)
+    const major = Number.parseInt(process.versions.node, 10) >= 22 ? 9 : 8
     const { stdout, stderr } = await node(['gateway.js', '--serve', '0'], { cwd })
     assert.deepEqual(
       [stdout, stderr],
-      ['Hello, Ada!\n', 'error: oauthServer() needs another package. Run "npm install oidc-provider@8".\n'],
+      ['Hello, Ada!\n', `error: oauthServer() needs another package. Run "npm install oidc-provider@${major}".\n`],
     )
   })
 
