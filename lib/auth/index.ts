@@ -12,6 +12,7 @@ export class Auth implements Authenticator {
   authority?: Authority
   readonly #options: AuthOptions
   readonly #checkBinding = bindingChecker()
+  #hasWarned = false
   #verifiers?: Promise<Verifier[]>
 
   constructor(options: AuthOptions) {
@@ -28,6 +29,7 @@ export class Auth implements Authenticator {
 
   /** Tells its way of signing in, if it has one, which service clients reach: its own, or one around that. */
   serveOn(host: Host): Authority | undefined {
+    this.#warnOfAnyAudience()
     this.authority = (this.#options.oauth as OAuth | undefined)?.authorityFor(host)
     return this.authority
   }
@@ -55,6 +57,16 @@ export class Auth implements Authenticator {
       return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
     }
     return undefined
+  }
+
+  /** Only on a network, since the command line and stdio check no token. */
+  #warnOfAnyAudience(): void {
+    const { introspection } = this.#options
+    if (!introspection || introspection.audience !== undefined || this.#hasWarned) return
+    this.#hasWarned = true
+    console.error(
+      'warning: auth.introspection has no audience, so a token that was issued for any other service is taken here too. Set auth.introspection.audience.',
+    )
   }
 
   async #fromState(state: Record<string, unknown>): Promise<Identity | undefined> {

@@ -10,10 +10,6 @@ const MOST_KEPT = 10_000
 /** Asks an authorization server about each token, as RFC 7662 says. */
 export function introspector({ url, clientId, clientSecret = '', audience, cache }: IntrospectionOptions): Verifier {
   const endpoint = new URL(url)
-  if (audience === undefined)
-    console.error(
-      `warning: auth.introspection has no audience, so a token that ${endpoint.origin} issued for any other service is taken here too. Set auth.introspection.audience.`,
-    )
   const credentials = clientId && btoa([clientId, clientSecret].map(encodeURIComponent).join(':'))
   const kept = cache ? new LRUCache<string, Record<string, unknown>>({ max: MOST_KEPT, ttl: cache }) : undefined
 

@@ -115,10 +115,11 @@ describe('JWT', () => {
   })
 })
 
-it('warns at start-up of introspection with no audience', async (t) => {
+it('warns of introspection with no audience, once it is on a network', async (t) => {
   const log = t.mock.method(console, 'error', () => {})
   const url = await served(t, (_, res) => res.end('{"active":true,"sub":"ada","aud":"notes"}'))
   assert.equal(await (await checker(t, { introspection: { url, audience: 'notes' } }))('x'), 'ada')
+  assert.equal(await expose(api, { auth: { introspection: { url } } }).call('write'), 'written')
   assert.equal(log.mock.callCount(), 0)
   const check = await checker(t, { introspection: { url } })
   assert.match(log.mock.calls[0].arguments[0], /^warning: .* Set auth\.introspection\.audience/)
