@@ -162,11 +162,12 @@ describe('over HTTP', () => {
   after(async () => {
     const { code, stderr } = await server.stop()
     assert.equal(code, 0)
-    // Every line is an entry of the log, and none is an error.
+    // Every line is an entry of the log, and none is an error. The fixture's metadata names no server, which warns.
     assert.deepEqual(
       stderr
         .trimEnd()
         .split('\n')
+        .filter((line) => !line.startsWith('warning: A client asked where to sign in'))
         .filter((line) => !/^\{"time":"[^"]+","level":"(info|warn)"/.test(line)),
       [],
     )
