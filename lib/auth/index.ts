@@ -3,6 +3,7 @@ import type { Identity } from '../call/context.js'
 import type { Host } from '../call/host.js'
 import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
 import { isServiceError } from '../model/errors.js'
+import { bindingChecker } from './binding.js'
 import { cannotVerify, identityOf, type Verifier } from './identity.js'
 import type { AuthOptions } from './options.js'
 
@@ -10,6 +11,8 @@ import type { AuthOptions } from './options.js'
 export class Auth implements Authenticator {
   authority?: Authority
   readonly #options: AuthOptions
+  readonly #checkBinding = bindingChecker()
+  #hasWarned = false
   #verifiers?: Promise<Verifier[]>
 
   constructor(options: AuthOptions) {
@@ -26,6 +29,7 @@ export class Auth implements Authenticator {
 
   /** Tells its way of signing in, if it has one, which service clients reach: its own, or one around that. */
   serveOn(host: Host): Authority | undefined {
+    this.#warnOfAnyAudience()
     this.authority = (this.#options.oauth as OAuth | undefined)?.authorityFor(host)
     return this.authority
   }
@@ -48,9 +52,21 @@ export class Auth implements Authenticator {
     if (known || token === undefined) return known
     for (const verifier of await this.load()) {
       const identity = identityOf(await verifier(token))
-      if (identity) return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
+      if (!identity) continue
+      this.#checkBinding(identity)
+      return { ...identity, subject: identity.subject ?? `token-${digest(token).slice(0, 22)}` }
     }
     return undefined
+  }
+
+  /** Only on a network, since the command line and stdio check no token. */
+  #warnOfAnyAudience(): void {
+    const { introspection } = this.#options
+    if (!introspection || introspection.audience !== undefined || this.#hasWarned) return
+    this.#hasWarned = true
+    console.error(
+      'warning: auth.introspection has no audience, so a token that was issued for any other service is taken here too. Set auth.introspection.audience.',
+    )
   }
 
   async #fromState(state: Record<string, unknown>): Promise<Identity | undefined> {
