@@ -1,5 +1,6 @@
 import type { Service } from './api.js'
 import type { Station } from './call/authority.js'
+import { logError } from './call/stderr.js'
 import { warnOfStrayVariables } from './environment.js'
 import type { ServiceHost } from './host.js'
 import { heldBack, isChild } from './isolation.js'
@@ -66,7 +67,7 @@ export function serversOf(host: ServiceHost): Pick<Service, 'listen' | 'koa' | '
     place({})
     const traffic = new Traffic({ refusesLatecomers: true })
     lifecycle.servers.add(traffic)
-    if (!isChild()) host.start()?.catch((error) => console.error(`error: ${host.model.name} failed to start:`, error))
+    if (!isChild()) host.start()?.catch((error) => logError('error: %s failed to start:', host.model.name, error))
     return { host, guests: network.list(), traffic }
   }
 

@@ -6,6 +6,7 @@ import type { Context, LogLevel } from './context.js'
 import { dispatch } from './dispatch.js'
 import { type Host, outerUri, type Place } from './host.js'
 import { elicit, type Question, roots, sample } from './questions.js'
+import { logEntry } from './stderr.js'
 import type { Session } from './store.js'
 import type { Visitor } from './visitor.js'
 
@@ -185,7 +186,7 @@ export class CallContext implements Context {
 
 export function logLocally(level: LogLevel, message: string, data?: unknown): void {
   if (level === 'debug' && !process.env.EXPOSE_DEBUG) return
-  process.stderr.write(`${format('%s: %s', level, message, ...(data === undefined ? [] : [data]))}\n`)
+  process.stderr.write(`${logEntry(format('%s: %s', level, message, ...(data === undefined ? [] : [data])))}\n`)
 }
 
 /** The context of a `service.call()`. One method may pass on its own, or a copy of that. */

@@ -1,6 +1,7 @@
 import type { ErrorCode, ServiceError } from '../model/errors.js'
 import type { Context } from './context.js'
 import type { Host } from './host.js'
+import { logError } from './stderr.js'
 import { encode } from './values.js'
 
 /** The one shape that an error has on every protocol. */
@@ -26,6 +27,6 @@ export function publicFailureOf(
 ): Failure {
   if (error.code !== 'internal') return failureOf(error)
   if (log) log.write('error', `Internal error in ${what}`, { requestId, error: error.cause ?? error })
-  else console.error('Internal error in %s, request %s:', what, requestId, error.cause ?? error)
+  else logError('Internal error in %s, request %s:', what, requestId, error.cause ?? error)
   return { error: { code: 'internal', message: `Internal error. Request id: ${requestId}`, details: { requestId } } }
 }

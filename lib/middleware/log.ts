@@ -1,16 +1,13 @@
 import type { Call, LogLevel } from '../call/context.js'
 import type { Log } from '../call/host.js'
+import { escapeControls } from '../call/stderr.js'
 import type { LogOptions } from '../model/options.js'
 import { mapValues } from '../model/schema.js'
 import { redactor, without } from './redaction.js'
 import { timing } from './timing.js'
 
 /** JSON leaves some characters as they are that a terminal or a log reader takes for control. */
-const jsonOf = (value: unknown) =>
-  JSON.stringify(value).replace(
-    /[\x7f-\x9f\u2028\u2029]/g,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  )
+const jsonOf = (value: unknown) => escapeControls(JSON.stringify(value))
 
 function textOf({ time, level, message, error, ...fields }: Record<string, unknown>): string {
   const word = (value: unknown) => (typeof value === 'string' && /^[\w.:@/-]+$/.test(value) ? value : jsonOf(value))
@@ -18,7 +15,7 @@ function textOf({ time, level, message, error, ...fields }: Record<string, unkno
   const line = [time, level, String(message).replace(/\p{Cc}/gu, ' '), ...pairs].join(' ')
   // Indented, so that no line of it can pass for an entry.
   const lines = error === undefined ? [] : (typeof error === 'string' ? error : jsonOf(error)).split('\n')
-  return [line, ...lines.map((each) => each.replace(/\p{Cc}/gu, ' '))].join('\n  ')
+  return escapeControls([line, ...lines.map((each) => each.replace(/\p{Cc}/gu, ' '))].join('\n  '))
 }
 
 export function logOf({ format = 'text', args: showsArgs = true, redact: names }: LogOptions): Log {

@@ -1,4 +1,5 @@
 import type { Call, Middleware } from '../call/context.js'
+import { logError } from '../call/stderr.js'
 import { watching } from '../call/stream.js'
 import { classify } from '../model/classify.js'
 import type { ServiceError } from '../model/errors.js'
@@ -25,7 +26,7 @@ export function timing(report: (call: Call, timing: Timing) => unknown): Middlew
           error: ending && classify(ending.error, call.method.throws),
         })
       } catch (error) {
-        console.error('The report of a call to %s failed:', call.name, error)
+        logError('The report of a call to %s failed:', call.name, error)
       }
     })
   }

@@ -112,3 +112,11 @@ it('takes Ctrl-C at a question as a cancellation', async () => {
   child.stdin.write('\x03')
   assert.match((await done).stdout, /\{"action":"cancel","sure":false\}/)
 })
+
+it("spells out a result's escape codes on a terminal, and not in a pipe", async () => {
+  const source = `${IMPORT}expose({ title: () => 'a\\x1b]0;b\\x07\\x9b\\tc' })`
+  const env = { SERVICE: `${project({ 'a.js': source })}/a.js` }
+  assert.equal(await onTerminal('title', 80, env), 'a\\x1b]0;b\\x07\\u009b\tc\n')
+  assert.equal(await onTerminal('title --json', 80, env), '"a\\u001b]0;b\\u0007\\u009b\\tc"\n')
+  assert.equal(await onTerminal('title | cat', 80, env), 'a\x1b]0;b\x07\x9b\tc\n')
+})

@@ -1,5 +1,6 @@
 import { base64Of } from '../../call/content.js'
 import type { Outcome } from '../../call/outcome.js'
+import { escapeControls } from '../../call/stderr.js'
 import { isRecord } from '../../model/schema.js'
 import { usageError } from './parse.js'
 import { isTerminal, print } from './stdio.js'
@@ -12,6 +13,12 @@ export interface Style {
 
 const line = (text: string) => (text.endsWith('\n') ? text : `${text}\n`)
 
+/** A result may hold what another caller has stored, which must not drive a terminal. A pipe gets it unchanged. */
+function shown(text: string): string {
+  const escaped = escapeControls(text.replaceAll('\r\n', '\n'))
+  return escaped !== text && isTerminal() ? escaped : text
+}
+
 /**
  * Makes the function that prints a result. A bad jq filter fails here, before the method has done anything. `before`
  * runs ahead of each write.
@@ -20,13 +27,13 @@ export async function printerFor(style: Style, before: () => void): Promise<(out
   const filter = style.jq === undefined ? undefined : await jqFilter(style.jq, style)
   const isJson = style.json || style.jsonl
   const item = (json: unknown) =>
-    filter?.(json, true) ?? `${typeof json === 'string' && !isJson ? json : JSON.stringify(json)}\n`
+    shown(filter?.(json, true) ?? `${typeof json === 'string' && !isJson ? json : JSON.stringify(json)}\n`)
 
   const whole = async (json: unknown) => {
-    if (filter) return filter(json, style.jsonl)
+    if (filter) return shown(filter(json, style.jsonl))
     if (style.jsonl) return (Array.isArray(json) ? json : [json]).map(item).join('')
-    if (typeof json === 'string' && !isJson) return line(json)
-    return line((!isJson && isTerminal() && (await tableOf(json))) || JSON.stringify(json, null, 2))
+    if (typeof json === 'string' && !isJson) return shown(line(json))
+    return line((!isJson && isTerminal() && (await tableOf(json))) || shown(JSON.stringify(json, null, 2)))
   }
 
   return async (outcome) => {

@@ -1,5 +1,6 @@
 import type { Problem } from '../../call/explain.js'
 import { failureOf } from '../../call/failure.js'
+import { escapeControls, logError } from '../../call/stderr.js'
 import { classify } from '../../model/classify.js'
 import { ERRORS, isSetupError, type ServiceError } from '../../model/errors.js'
 import { kebab } from '../../model/words.js'
@@ -10,12 +11,13 @@ import { paint, printable } from './terminal.js'
 export function report(thrown: unknown, words: string[], command: string): number {
   const label = paint('red', 'error:', process.stderr)
   if (isSetupError(thrown)) {
-    console.error(label, thrown.message)
+    console.error(label, escapeControls(thrown.message))
     return 1
   }
   const error = classify(thrown)
   const failure = failureOf(error)
-  if (optionsIn(words).some((word) => word === '--json' || word === '--jsonl')) console.error(JSON.stringify(failure))
+  if (optionsIn(words).some((word) => word === '--json' || word === '--jsonl'))
+    console.error(escapeControls(JSON.stringify(failure)))
   else {
     const problems = problemsOf(error)
     const details = !problems && failure.error.details !== undefined && JSON.stringify(failure.error.details)
@@ -24,7 +26,7 @@ export function report(thrown: unknown, words: string[], command: string): numbe
     const tail = [details, isUsage && `Run "${command} --help" for usage.`].filter(Boolean)
     console.error(label, printable([`${lines[0]} (${error.code})`, ...lines.slice(1), ...tail].join('\n')))
   }
-  if (error.code === 'internal' && process.env.EXPOSE_DEBUG) console.error(error.cause ?? error)
+  if (error.code === 'internal' && process.env.EXPOSE_DEBUG) logError('%O', error.cause ?? error)
   return ERRORS[error.code].exit
 }
 

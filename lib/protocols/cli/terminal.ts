@@ -1,5 +1,6 @@
 import stringWidth from 'string-width'
 import wrapAnsi from 'wrap-ansi'
+import { escapeControls } from '../../call/stderr.js'
 
 const STYLES = { bold: [1, 22], dim: [2, 22], red: [31, 39], cyan: [36, 39] }
 const WIDEST = 120
@@ -12,10 +13,7 @@ export function paint(style: keyof typeof STYLES, text: string, stream: NodeJS.W
 }
 
 /** Text that cannot move the cursor or change the terminal. */
-export const printable = (text: string) =>
-  text
-    .replaceAll('\t', '  ')
-    .replace(/(?!\n)\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`)
+export const printable = (text: string) => escapeControls(text.replaceAll('\t', '  '))
 
 export const screenWidth = () => process.stdout.columns || Number(process.env.COLUMNS) || 80
 const textWidth = () => Math.max(30, Math.min(screenWidth(), WIDEST))

@@ -1,0 +1,19 @@
+import { format } from 'node:util'
+
+/** What a terminal or a log reader acts on: controls other than tab and line feed, line separators and bidi overrides. */
+const CONTROLS = /(?![\t\n])[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu
+
+/** Spells out control characters. Those that JSON leaves raw get JSON's spelling, so JSON text stays valid. */
+export const escapeControls = (text: string) =>
+  text.replace(CONTROLS, (char) => {
+    const hex = char.charCodeAt(0).toString(16)
+    return char < ' ' ? `\\x${hex.padStart(2, '0')}` : `\\u${hex.padStart(4, '0')}`
+  })
+
+/** Text as one log entry. Its later lines are indented, so that none can pass for another entry. */
+export const logEntry = (text: string) => escapeControls(text.replace(/\r?\n/g, '\n  '))
+
+/** `console.error` for anything that may quote a caller, as any error from a method may. */
+export function logError(template: string, ...values: unknown[]): void {
+  console.error(logEntry(format(template, ...values)))
+}
