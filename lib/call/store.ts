@@ -5,7 +5,22 @@ export interface Store {
   set(key: string, value: unknown, ttl?: number): Promise<void>
   /** Whether there was such a key. */
   delete(key: string): Promise<boolean>
+  /**
+   * Replaces a value with what `change` makes of it, atomically, and gives the new value. `undefined` stands for no
+   * value, both ways. `change` runs again if another writer gets in first, so it should have no other effect. Without
+   * `ttl`, the value expires when it would have.
+   * @example
+   * const visits = await ctx.state.update('visits', (count = 0) => count + 1)
+   */
+  // biome-ignore lint/suspicious/noExplicitAny: a stored value has the type that its function takes it for
+  update<T = any>(
+    key: string,
+    change: (value: NoInfer<T> | undefined) => NoInfer<T> | undefined | PromiseLike<NoInfer<T> | undefined>,
+    ttl?: number,
+  ): Promise<T>
 }
+
+export type Cache = Omit<Store, 'update'>
 
 /** A store that belongs to one caller's connection. */
 export interface Session extends Store {
@@ -16,7 +31,7 @@ export interface Session extends Store {
 export interface Storage {
   state: Store
   /** It may forget, and it never fails. */
-  cache: Store
+  cache: Cache
   /** What an authorization server keeps. */
   oauth: Store
   /** Whether it outlives the process. */

@@ -78,9 +78,11 @@ function run(method: Method, name: string, program: Program, args: object, conte
   const loaded = new Promise<void>((resolve, reject) => {
     ready = { resolve, reject }
   })
-  const line = new Line(child, {
+  const line: Line = new Line(child, {
     ready: ready.resolve,
     print: (text: string) => void process.stdout.write(text),
+    update: (store: 'state' | 'session', key: string, id: number, ttl?: number): Promise<unknown> =>
+      context[store].update(key, (value) => line.ask('change', id, value), ttl),
     async context(path: string[], values: unknown[]) {
       const owner = path.slice(0, -1).reduce<object>((parent, key) => Reflect.get(parent, key), context)
       return encode(await Reflect.apply(Reflect.get(owner, path.at(-1) as string), owner, values))

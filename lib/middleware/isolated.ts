@@ -20,6 +20,10 @@ const SELF = process.platform === 'win32' ? process.pid : -process.pid
 /** On a thread of its own, since an endless loop would never see that its parent has been killed. */
 const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(${SELF}, 'SIGKILL'), 1000)`
 
+/** The functions of the updates under way. The parent does each update, and calls its function back by its id. */
+const changes = new Map<number, (value: unknown) => Promise<unknown>>()
+let updatesMade = 0
+
 /** Takes one call from the parent. `wake` lets the program run as usual again. */
 export function serveParent(host: Host, wake: () => void): void {
   const controller = new AbortController()
@@ -63,6 +67,7 @@ export function serveParent(host: Host, wake: () => void): void {
       const { done, value } = await (stream as Stream).next()
       return done ? undefined : pack(value)
     },
+    change: (id: number, value: unknown) => changes.get(id)?.(value),
     abort: () => controller.abort(),
     async end() {
       await Promise.allSettled([work, stream?.return()])
@@ -89,12 +94,36 @@ function remoteParts(line: Line, sessionId?: string): object {
       void asking(...path)(...args).catch(() => {})
   const each = (make: (...path: string[]) => unknown, keys: string[], ...path: string[]) =>
     Object.fromEntries(keys.map((key) => [key, make(...path, key)]))
-  const store = (name: string) => each(asking, ['get', 'set', 'delete'], name)
+  const store = (name: string) => ({ ...each(asking, ['get', 'set', 'delete'], name), update: updaterOf(line, name) })
   return {
     ...each(asking, ['elicit', 'sample', 'roots', 'readResource']),
     ...each(telling, ['progress', 'resourceChanged']),
     log: each(telling, ['debug', 'info', 'warn', 'error'], 'log'),
     state: store('state'),
     session: { id: sessionId, ...store('session') },
+  }
+}
+
+function updaterOf(line: Line, store: string) {
+  return async (key: string, change: (value: unknown) => unknown, ttl?: number) => {
+    const id = ++updatesMade
+    let failure: { error: unknown } | undefined
+    changes.set(id, async (value) => {
+      try {
+        const json = JSON.stringify(await change(value))
+        return json && JSON.parse(json)
+      } catch (error) {
+        failure = { error }
+        throw error
+      }
+    })
+    try {
+      return await line.ask('update', store, key, id, ttl)
+    } catch (error) {
+      // The method gets back its own error, not the copy that has been to the parent.
+      throw failure ? failure.error : error
+    } finally {
+      changes.delete(id)
+    }
   }
 }

@@ -4,6 +4,11 @@ import type { Adapter, StoreOptions } from './options.js'
 /** Where a store's text is kept. */
 export interface Backend {
   adapter: Adapter
+  /**
+   * Compare-and-set: stores `text`, or without one removes the key, only if the key still holds `expected`. Says
+   * whether it did.
+   */
+  swap(key: string, expected: string | undefined, text: string | undefined, ttl?: number): boolean | Promise<boolean>
   /** Another place for the cache, if that one never forgets by itself. */
   cache?: Adapter
   /** Runs a Lua script, where the backend is Redis. */
@@ -12,7 +17,7 @@ export interface Backend {
 }
 
 export async function openBackend({ url = 'memory', adapter }: StoreOptions): Promise<Backend> {
-  if (adapter) return { adapter }
+  if (adapter) return (await import('./adapter.js')).openAdapter(adapter)
   const [, scheme, rest = ''] = url.match(/^(\w+):?(.*)/s) ?? []
   const path = () => (url.startsWith('file:///') ? fileURLToPath(url) : rest.replace(/^\/\//, ''))
   if (scheme === 'memory') return (await import('./memory.js')).openMemory()

@@ -1,13 +1,14 @@
-import { createHash, randomUUID } from 'node:crypto'
-import { constants, readFileSync, rmSync } from 'node:fs'
-import { access, mkdir, opendir, readFile, rename, rm, unlink, writeFile } from 'node:fs/promises'
+import { createHash } from 'node:crypto'
+import { constants, existsSync } from 'node:fs'
+import { access, mkdir, opendir, readdir } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import { SetupError } from '../model/errors.js'
 import { type Backend, nowAndThen } from './backend.js'
+import { changeFile, readIfPresent, removeIfLeftover } from './locked-file.js'
 
 const ENTRY = /^[\da-f]{64}\.json$/
 
-const unlessMissing = (error: NodeJS.ErrnoException) => (error.code === 'ENOENT' ? undefined : Promise.reject(error))
+const hasExpired = (text = '') => Number(text.match(/"expires":(\d+)\}$/)?.[1]) < Date.now()
 
 /** A file for each key, replaced in one step: processes can share the folder, and a crash leaves no half value. */
 export async function openFolder(path: string): Promise<Backend> {
@@ -18,33 +19,48 @@ export async function openFolder(path: string): Promise<Backend> {
   } catch (error) {
     throw new SetupError(`The store needs ${folder} to be a folder that it can write in: ${(error as Error).message}`)
   }
+  for (const name of await readdir(folder).catch(() => []))
+    if (!name.endsWith('.json')) await removeIfLeftover(folder, name)
+
   const fileOf = (key: string) => join(folder, `${createHash('sha256').update(key).digest('hex')}.json`)
-  const sweep = nowAndThen(() => removeExpired(folder).catch(() => {}))
+  const closing = new AbortController()
+  let sweeping: Promise<void> | undefined
+  const sweep = nowAndThen(() => {
+    sweeping ??= tidy(folder, closing.signal)
+      .catch(() => {})
+      .finally(() => {
+        sweeping = undefined
+      })
+  })
   return {
     adapter: {
-      get: (key) => readFile(fileOf(key), 'utf8').catch(unlessMissing),
+      get: (key) => readIfPresent(fileOf(key)),
       async set(key, text) {
         sweep()
-        const draft = join(folder, `${randomUUID()}.tmp`)
-        try {
-          await writeFile(draft, text, { mode: 0o600, flush: true })
-          await rename(draft, fileOf(key))
-        } catch (error) {
-          await rm(draft, { force: true })
-          throw error
-        }
+        await changeFile(fileOf(key), text)
       },
-      delete: async (key) => (await unlink(fileOf(key)).then(() => true, unlessMissing)) ?? false,
+      delete(key) {
+        const file = fileOf(key)
+        return existsSync(file) && changeFile(file, undefined, (current) => current !== undefined)
+      },
+    },
+    swap(key, expected, text) {
+      if (text !== undefined) sweep()
+      return changeFile(fileOf(key), text, (current) => current === expected)
+    },
+    close() {
+      closing.abort()
+      return sweeping
     },
   }
 }
 
-async function removeExpired(folder: string): Promise<void> {
+/** Removes the values that have expired, and what crashed writers have left. */
+async function tidy(folder: string, signal: AbortSignal): Promise<void> {
   for await (const { name } of await opendir(folder)) {
+    if (signal.aborted) return
     const file = join(folder, name)
-    const hasExpired = (text: string) => Number(text.match(/"expires":(\d+)\}$/)?.[1]) < Date.now()
-    if (!ENTRY.test(name) || !hasExpired(await readFile(file, 'utf8').catch(() => ''))) continue
-    // Looked at again without a pause, since a new value may have been set meanwhile.
-    if (hasExpired(readFileSync(file, 'utf8'))) rmSync(file, { force: true })
+    if (!ENTRY.test(name)) await removeIfLeftover(folder, name)
+    else if (hasExpired(await readIfPresent(file).catch(() => ''))) await changeFile(file, undefined, hasExpired)
   }
 }

@@ -10,14 +10,21 @@ export function openMemory(): Backend {
   const sweep = nowAndThen(() => {
     for (const [key, { expires }] of entries) if (expires < Date.now()) entries.delete(key)
   })
+  const set = (key: string, text: string, ttl = Infinity) => {
+    sweep()
+    entries.set(key, { text, expires: Date.now() + ttl })
+  }
   return {
     adapter: {
       get: (key) => entries.get(key)?.text,
-      set(key, text, ttl = Infinity) {
-        sweep()
-        entries.set(key, { text, expires: Date.now() + ttl })
-      },
+      set,
       delete: (key) => entries.delete(key),
+    },
+    swap(key, expected, text, ttl) {
+      if (entries.get(key)?.text !== expected) return false
+      if (text === undefined) entries.delete(key)
+      else set(key, text, ttl)
+      return true
     },
     cache: {
       get: (key) => recent.get(key),

@@ -1,4 +1,4 @@
-/** What Keyv asks of a storage adapter. A `Map` is one. */
+/** What Keyv, up to version 6, asks of a storage adapter. A `Map` is one. */
 export interface Adapter {
   get(key: string): unknown
   set(key: string, value: string, ttl?: number): unknown

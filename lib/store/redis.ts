@@ -1,11 +1,20 @@
 import type * as KeyvRedis from '@keyv/redis'
 import { optional } from '../call/optional.js'
 import { SetupError } from '../model/errors.js'
+import { expiryFor } from './adapter.js'
 import type { Backend } from './backend.js'
 
 /** How long Redis gets to answer, or to accept a connection, before it counts as down. */
 const PATIENCE = { command: 1000, connection: 3000 }
 const RETRY = 250
+
+/** Compare-and-set. Its arguments are the expected text, the new text and the time to live, each empty for none. */
+const SWAP = `
+  if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
+  if ARGV[2] == '' then redis.call('DEL', KEYS[1])
+  elseif ARGV[3] == '' then redis.call('SET', KEYS[1], ARGV[2])
+  else redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[3]) end
+  return 1`
 
 type Client = ReturnType<typeof KeyvRedis.createClient>
 interface Connection {
@@ -123,9 +132,13 @@ export async function openRedis(url: string): Promise<Backend> {
   return {
     adapter: {
       get: (key) => link.run(({ adapter }) => adapter.get(key)),
-      set: (key, text, ttl) => link.run(({ adapter }) => adapter.set(key, text, ttl)),
+      set: (key, text, ttl) => link.run(({ adapter }) => adapter.set(key, text, expiryFor(adapter, ttl))),
       delete: (key) => link.run(({ adapter }) => adapter.delete(key)),
     },
+    swap: async (key, expected = '', text = '', ttl) =>
+      (await link.run(({ client }) =>
+        client.eval(SWAP, { keys: [key], arguments: [expected, text, `${ttl ?? ''}`] }),
+      )) === 1,
     eval: (script, input) => link.run(({ client }) => client.eval(script, input)),
     close: () => link.close(),
   }

@@ -37,6 +37,9 @@ export function openSqlite(path: string): Backend {
   const select = db.prepare('SELECT value FROM expose_store WHERE key = ?')
   const upsert = db.prepare('INSERT OR REPLACE INTO expose_store VALUES (?, ?, ?)')
   const remove = db.prepare('DELETE FROM expose_store WHERE key = ?')
+  const insertIfAbsent = db.prepare('INSERT OR IGNORE INTO expose_store VALUES (?, ?, ?)')
+  const replaceIfSame = db.prepare('UPDATE expose_store SET value = ?, expires = ? WHERE key = ? AND value = ?')
+  const removeIfSame = db.prepare('DELETE FROM expose_store WHERE key = ? AND value = ?')
   const sweep = nowAndThen(() => db.prepare('DELETE FROM expose_store WHERE expires < ?').run(Date.now()))
   return {
     adapter: {
@@ -46,6 +49,16 @@ export function openSqlite(path: string): Backend {
         upsert.run(key, text, ttl ? Date.now() + ttl : null)
       },
       delete: (key) => remove.run(key).changes > 0,
+    },
+    swap(key, expected, text, ttl) {
+      if (text === undefined) return removeIfSame.run(key, expected).changes > 0
+      sweep()
+      const expires = ttl ? Date.now() + ttl : null
+      const { changes } =
+        expected === undefined
+          ? insertIfAbsent.run(key, text, expires)
+          : replaceIfSame.run(text, expires, key, expected)
+      return changes > 0
     },
     close: () => db.close(),
   }

@@ -1,13 +1,30 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { after, before, describe, it } from 'node:test'
+import { pathToFileURL } from 'node:url'
 import { clientOf } from '../support/clients.js'
+import { assertAtomic, COUNTER } from '../support/counter.js'
 import { freePort, send } from '../support/http.js'
-import { NODE_22 } from '../support/node22.js'
+import { installed, NODE_22 } from '../support/node22.js'
 import { eventually, node, run, serve, start } from '../support/process.js'
-import { emptyFolder, fixture } from '../support/project.js'
+import { emptyFolder, fixture, IMPORT, project, ROOT } from '../support/project.js'
 
 const FILE = fixture('stored.js')
+const KEYV_6 = pathToFileURL(installed('keyv/dist/index.mjs'))
+const REDIS_ADAPTERS = {
+  5: pathToFileURL(`${ROOT}node_modules/@keyv/redis/dist/index.js`),
+  6: pathToFileURL(installed('@keyv/redis/dist/index.mjs')),
+}
+
+/** Serves the counter on Node 22, for the length of a test, on the adapter that some code makes. */
+async function onAdapter(t, imports, adapter) {
+  const source = `${IMPORT}${imports}\nexpose(${COUNTER}, { store: ${adapter} })`
+  const server = start(NODE_22, ['a.js', '--serve', '0'], { cwd: project({ 'a.js': source }) })
+  t.after(() => server.child.kill() && server.done)
+  const [, url] = await server.until(/listening on (\S+)\s/)
+  const call = (name, body) => send(`${url}/rpc/${name}`, { body })
+  return { call, health: async () => (await send(`${url}/health`)).json.status }
+}
 
 describe('two processes on one Redis', () => {
   const dir = emptyFolder()
@@ -87,6 +104,37 @@ describe('two processes on one Redis', () => {
     assert.match(stdout, /^\{"value":\{"version":1,"sealed":"[\w+/=]+"\}\}\n$/)
   })
 
+  const cli = async (...args) =>
+    (await run('redis-cli', ['-p', port, ...args], { env: { REDISCLI_AUTH: 'hunter2' } })).stdout
+
+  it('update a value atomically, and keep its lifetime', async (t) => {
+    await assertAtomic(t, env)
+    assert.ok(Number(await cli('pttl', 'expose:a:state:brief')) > 0)
+    assert.equal(Number(await cli('pttl', 'expose:a:state:n')), -1)
+  })
+
+  it('are degraded while it answers reads and refuses writes', async () => {
+    await cli('config', 'set', 'min-replicas-to-write', '1')
+    await untilHealth('degraded').finally(() => cli('config', 'set', 'min-replicas-to-write', '0'))
+    await untilHealth('ok')
+  })
+
+  for (const [version, module] of Object.entries(REDIS_ADAPTERS))
+    it(`keep lifetimes through an adapter of Keyv ${version}, and see the errors that it only emits`, async (t) => {
+      const { call, health } = await onAdapter(t, `import Redis from '${module}'`, `new Redis('${env.EXPOSE_STORE}')`)
+      const key = `keyv${version}`
+      await call('put', { key, value: 1, ttl: 600_000 })
+      assert.equal((await call('add', { key })).json, 2)
+      const left = Number(await cli('pttl', `expose:a:state:${key}`))
+      assert.ok(left > 0 && left <= 600_000, `${left}`)
+      assert.equal(await health(), 'ok')
+
+      await cli('config', 'set', 'min-replicas-to-write', '1')
+      const seen = [(await call('put', { key, value: 5 })).status, (await call('add', { key })).status, await health()]
+      await cli('config', 'set', 'min-replicas-to-write', '0')
+      assert.deepEqual(seen, [503, 503, 'degraded'])
+    })
+
   it('survive its being killed and restarted, and its freezing, under load', async () => {
     const statuses = { roll: new Set(), scarce: new Set(), take: new Set() }
     const end = Date.now() + 60_000
@@ -148,4 +196,15 @@ it('keeps state and the cache in SQLite, for processes that write at once', asyn
   await Promise.all(keys.map((key) => command('put', key, key)))
   assert.deepEqual(await Promise.all(keys.map((key) => command('take', key))), ['a\n', 'b\n', 'c\n', 'd\n'])
   assert.equal(await command('roll', 'x'), await command('roll', 'x'))
+})
+
+it('updates a value in SQLite atomically across processes', (t) =>
+  assertAtomic(t, { EXPOSE_STORE: `sqlite:${join(emptyFolder(), 'store.db')}` }, NODE_22))
+
+it("keeps a value with a lifetime in Keyv 6's memory adapter, and in a Keyv itself", async (t) => {
+  for (const adapter of ['new KeyvMemoryAdapter(new Map())', 'new Keyv()']) {
+    const { call, health } = await onAdapter(t, `import { Keyv, KeyvMemoryAdapter } from '${KEYV_6}'`, adapter)
+    await call('put', { key: 'a', value: 1, ttl: 600_000 })
+    assert.deepEqual([(await call('add', { key: 'a' })).json, await health()], [2, 'ok'])
+  }
 })

@@ -1,0 +1,54 @@
+import type { Backend } from './backend.js'
+import type { Adapter } from './options.js'
+import { KeyQueues } from './queues.js'
+
+/** The third argument of an adapter's `set`. Keyv 6 adapters declare that they take a time, and older ones a duration. */
+export const expiryFor = (adapter: object, ttl?: number) =>
+  ttl !== undefined && Object(adapter).capabilities?.expires === true ? Date.now() + ttl : ttl
+
+/** Services that are given one adapter share its queues and its listener. */
+const backends = new WeakMap<Adapter, Backend>()
+
+/** The user's Keyv adapter. Keyv has no compare-and-set, so `swap` is atomic only within this process. */
+export function openAdapter(adapter: Adapter): Backend {
+  const backend = backends.get(adapter) ?? backendOn(adapter)
+  backends.set(adapter, backend)
+  return backend
+}
+
+function backendOn(adapter: Adapter): Backend {
+  const writes = new KeyQueues()
+  let lastFailure: { error: unknown } | undefined
+  Object(adapter).on?.('error', (error: unknown) => {
+    lastFailure = { error }
+  })
+
+  /** Keyv's adapters report a failure by an event, and answer as if the key were missing. */
+  async function checked(command: () => unknown): Promise<unknown> {
+    const before = lastFailure
+    const answer = await command()
+    if (!answer && lastFailure !== before) throw lastFailure?.error
+    return answer
+  }
+  const get = async (key: string) => (await checked(() => adapter.get(key))) ?? undefined
+  const remove = (key: string) => checked(() => adapter.delete(key))
+  async function set(key: string, text: string, ttl?: number): Promise<void> {
+    if ((await checked(() => adapter.set(key, text, expiryFor(adapter, ttl)))) === false)
+      throw new Error('The adapter did not store the value.')
+  }
+
+  return {
+    adapter: {
+      get,
+      set: (key, text, ttl) => writes.run(key, () => set(key, text, ttl)),
+      delete: (key) => writes.run(key, () => remove(key)),
+    },
+    swap: (key, expected, text, ttl) =>
+      writes.run(key, async () => {
+        // By their JSON, since an adapter may give back a record that it has parsed.
+        if (JSON.stringify(await get(key)) !== JSON.stringify(expected)) return false
+        await (text === undefined ? remove(key) : set(key, text, ttl))
+        return true
+      }),
+  }
+}
