@@ -1,3 +1,4 @@
+import { MCP_MAIN } from '../lib/service.js'
 import { load } from './load.js'
 import type { Subcommand } from './subcommand.js'
 
@@ -6,7 +7,9 @@ export const mcp: Subcommand = {
   description: 'Serve a module to an MCP client on stdin and stdout',
   flags: [],
   async action([module = '']) {
-    await (await load(module, { mcp: true })).mcp()
+    const service = await load(module, { mcp: true })
+    // The service may be of an older installed copy.
+    await (Reflect.get(service, MCP_MAIN) ?? service.mcp)()
     return undefined
   },
 }

@@ -1,4 +1,5 @@
 import type { Health } from './call/host.js'
+import { logError } from './call/stderr.js'
 import type { ServiceHost } from './host.js'
 
 /** How long a check gets. */
@@ -11,12 +12,38 @@ interface Check {
   isVital: boolean
 }
 
-function checksOf({ options, storage, inner }: ServiceHost): Check[] {
+/**
+ * A check that fails, for a service that is at `limits.calls`. Load passes, but calls that hang after their callers
+ * have left never give their places back, so the check is vital once those hold half of them.
+ */
+function capacityCheck(service: ServiceHost, served: ServiceHost): Check[] {
+  const { activity, limits } = service
+  // A service of an older installed copy cannot tell.
+  if (!activity.isFull?.(limits.calls)) return []
+  const abandoned = served.activity.awaited
+    .list()
+    .filter(({ method, context }) => context.signal.aborted && served.placeOf(method).services.includes(service))
+  const names = [...new Set(abandoned.map(({ name }) => name))].join(', ')
+  const run = () => {
+    throw new Error(
+      `${abandoned.length} of the ${limits.calls} places of limits.calls are held by calls whose callers have left: ${names}. Heed ctx.signal there, or add @timeout.`,
+    )
+  }
+  return [{ name: 'limits.calls', run, isVital: abandoned.length * 2 >= limits.calls }]
+}
+
+function checksOf(service: ServiceHost, served = service): Check[] {
+  const { options, storage, inner } = service
   const below = inner.flatMap(([path, host]) =>
-    checksOf(host).map((check) => ({ ...check, name: [...path, check.name].join('.') })),
+    checksOf(host, served).map((check) => ({ ...check, name: [...path, check.name].join('.') })),
   )
   const own = Object.entries(options.health ?? {}).map(([name, run]) => ({ name, run, isVital: true }))
-  return [...(storage.check ? [{ name: 'store', run: storage.check, isVital: false }] : []), ...own, ...below]
+  return [
+    ...(storage.check ? [{ name: 'store', run: storage.check, isVital: false }] : []),
+    ...capacityCheck(service, served),
+    ...own,
+    ...below,
+  ]
 }
 
 /** Why a check failed goes to the log, since anyone may ask. */
@@ -28,7 +55,7 @@ async function passes({ name, run, isVital }: Check): Promise<boolean> {
   try {
     return (await Promise.race([run(), late])) !== false
   } catch (error) {
-    if (isVital) console.error(`warning: The health check ${name} failed: ${Object(error).message ?? error}`)
+    if (isVital) logError('warning: The health check %s failed: %s', name, Object(error).message ?? error)
     return false
   } finally {
     clearTimeout(timer)

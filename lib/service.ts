@@ -4,6 +4,7 @@ import type { Service } from './api.js'
 import { contextFrom } from './call/channel.js'
 import type { Hooks } from './call/context.js'
 import { dispatch } from './call/dispatch.js'
+import { drainOnCrash } from './crash.js'
 import { format, isDocument } from './formats/index.js'
 import type { ServiceHost } from './host.js'
 import { enrol, heldBack } from './isolation.js'
@@ -27,6 +28,9 @@ import { exit, windDown } from './shutdown.js'
 /** The key of a service's command line under another program's name, for the `expose` command. */
 export const MAIN = Symbol.for('jsdoc-expose.main')
 
+/** The key of a service's `mcp()` as the whole program, for the `expose` command. */
+export const MCP_MAIN = Symbol.for('jsdoc-expose.mcp-main')
+
 export function checkObject(object: unknown, where: string): void {
   if (types.isPromise(object)) throw new SetupError(`${where} was given a promise. Await it first.`)
   if (!isObject(object)) throw new SetupError(`${where} needs an object or a function, not ${preview(object)}.`)
@@ -46,6 +50,11 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
       warn: (message) => console.error(`warning: ${message}`),
     })
 
+  const mcpMain = () => {
+    drainOnCrash(host)
+    return mcp()
+  }
+
   const commandLine = async (argv: string[], launch: Launch) => {
     await heldBack()
     if (asksForDocument(argv[0])) releaseStdout()
@@ -57,8 +66,11 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
         host,
         configure: (flags) => host.configure(flags),
         hasStopHooks: () => host.lifecycle.hasStopHooks,
-        listen,
-        mcp,
+        listen(address) {
+          drainOnCrash(host)
+          return listen(address)
+        },
+        mcp: mcpMain,
         export: (id) => exported(id, launch),
         exportSkill: async (folder) =>
           (await import('./skills.js')).writeSkill(await host.documentedModel(), launch.invocation, folder),
@@ -156,7 +168,11 @@ export function serviceOf(host: ServiceHost, isTopLevel?: boolean): Service {
     [Symbol.asyncDispose]: close,
   }
   enrol(host, isTopLevel)
-  return Object.defineProperties(service, { [SERVICE]: { value: host }, [MAIN]: { value: main } })
+  return Object.defineProperties(service, {
+    [SERVICE]: { value: host },
+    [MAIN]: { value: main },
+    [MCP_MAIN]: { value: mcpMain },
+  })
 }
 
 const moduleOf = (path?: string) => path && `./${relative('.', path).replaceAll(sep, '/')}`

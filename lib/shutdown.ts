@@ -1,3 +1,4 @@
+import { logError } from './call/stderr.js'
 import { count } from './model/describe.js'
 import { flushed } from './protocols/cli/stdio.js'
 
@@ -42,16 +43,23 @@ export const serving: Set<Closable> = new Watched((method) => {
 })
 
 let signalledAt: number | undefined
+let stopping: Promise<number> | undefined
+
+/** Winds down once, for a signal or a crash, whichever comes first. */
+export function stopAll(): Promise<number> {
+  // The listeners must outlast the servers, or another signal would cut the stop hooks short.
+  if (!stopping) serving.add({ patience: 0, close: async () => true })
+  stopping ??= windDown()
+  return stopping
+}
 
 async function onSignal(signal: NodeJS.Signals): Promise<void> {
   // npm passes on a Ctrl-C that the terminal has sent already, so only a later one means "now".
   if (signalledAt !== undefined)
     return signal === 'SIGINT' && Date.now() - signalledAt > 300 ? process.exit(130) : undefined
   signalledAt = Date.now()
-  // The listeners must outlast the servers, or another signal would cut the stop hooks short.
-  serving.add({ patience: 0, close: async () => true })
   const hasOthers = process.listenerCount(signal) > 1
-  const code = await windDown()
+  const code = await stopAll()
   // A program that listens for the signal has work of its own to finish, and has until the deadline for it.
   if (hasOthers) process.exitCode ||= code
   else await exit(code)
@@ -60,7 +68,7 @@ async function onSignal(signal: NodeJS.Signals): Promise<void> {
 async function closeAll(patience?: number): Promise<'whole' | 'cut' | 'failed'> {
   const results = await Promise.allSettled([...new Set([...serving, ...running])].map((each) => each.close(patience)))
   const failures = results.filter((result) => result.status === 'rejected')
-  for (const { reason } of failures) console.error('error: A stop hook failed:', reason)
+  for (const { reason } of failures) logError('error: A stop hook failed:', reason)
   return failures.length > 0 ? 'failed' : results.every((result) => 'value' in result && result.value) ? 'whole' : 'cut'
 }
 

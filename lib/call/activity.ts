@@ -1,5 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { ServiceError } from '../model/errors.js'
+import type { Call } from './context.js'
+import { Slots } from './slots.js'
 import type { Stream } from './stream.js'
 
 /** How long a stream that has been ended gets to run its `finally`. */
@@ -19,12 +21,18 @@ export async function until(condition: () => boolean, deadline: number): Promise
 export class Activity {
   /** Those that have yet to give a result or a stream. */
   running = 0
+  /** The calls made on this service, to its mounts too, whose promises have yet to settle. */
+  readonly awaited = new Slots<Call>()
   readonly #streams = new Set<Stream>()
   #closing = 0
 
+  isFull(most: number): boolean {
+    return this.running + this.#streams.size >= most
+  }
+
   /** Throws if there is no room for one more. */
   check(most: number): void {
-    if (this.running + this.#streams.size < most) return
+    if (!this.isFull(most)) return
     const message = `The service is at its limit of ${most} calls in flight. Try again, or raise the option limits.calls.`
     throw new ServiceError('unavailable', message, { retryAfter: 1 })
   }

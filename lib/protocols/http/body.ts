@@ -26,6 +26,7 @@ const INFLATERS = new Map<string, () => Transform>([
 const LINGER = 5000
 
 const invalid = (message: string) => new ServiceError('invalid_argument', message)
+const cutShort = () => invalid('The request ended before its body did.')
 
 /** The arguments in a request's body, whether or not an outer app has read it already. */
 export function readBody(ctx: Context, limits: Limits): Given | Promise<Given> {
@@ -106,6 +107,8 @@ function readText(
     }
     const onData = (chunk?: Buffer) => {
       try {
+        // HTTP/2 ends the body of a request that was reset as if it were whole.
+        if (!chunk && req.httpVersionMajor === 2 && req.aborted) throw cutShort()
         take(chunk)
         if (!chunk) resolve(read(text))
       } catch (error) {
@@ -114,7 +117,7 @@ function readText(
     }
     source.on('data', onData).on('end', onData)
     inflater?.on('error', () => fail(invalid(`The body is not valid ${coding}.`)))
-    req.on('error', () => fail(invalid('The request ended before its body did.')))
+    req.on('error', () => fail(cutShort()))
   })
 }
 

@@ -1,20 +1,28 @@
 import type { ServerResponse } from 'node:http'
 import { LAST_WORDS, until } from '../../call/activity.js'
+import { Slots } from '../../call/slots.js'
+import { isHalfSent, refuseHalfSent, stallDetector } from './half-sent.js'
 
 /** The responses that are open, so that they can be finished before the server goes. */
 export class Traffic {
   isStopping = false
-  /** How many requests are being handled. */
-  handling = 0
   /** An outer app goes on accepting, so there a request that comes while it stops is refused. */
   readonly refusesLatecomers: boolean
   /** With how to end each one that would never end by itself. */
   readonly #open = new Map<ServerResponse, (() => unknown) | undefined>()
+  /** The responses whose requests are being handled. */
+  readonly #handling = new Slots<ServerResponse>()
+  readonly #refused = new WeakSet<ServerResponse>()
   readonly #blocking = new WeakSet<ServerResponse>()
   #lastSeen = 0
 
   constructor({ refusesLatecomers }: { refusesLatecomers: boolean }) {
     this.refusesLatecomers = refusesLatecomers
+  }
+
+  /** Before a request is handled. Gives the slot for `release`. */
+  admit(res: ServerResponse): number {
+    return this.#handling.add(res)
   }
 
   /** Before a response's head is written. */
@@ -23,8 +31,8 @@ export class Traffic {
   }
 
   /** After a request has been handled. Most responses have gone out by then, and need no watching. */
-  release(res: ServerResponse): void {
-    this.handling--
+  release(res: ServerResponse, slot: number): void {
+    this.#handling.free(slot)
     if (this.isStopping) this.#lastSeen = Date.now()
     if (!res.writableFinished) this.#watch(res)
   }
@@ -63,8 +71,13 @@ export class Traffic {
       res.shouldKeepAlive = false
       if (this.#blocking.has(res)) end?.()
     }
-    const areAnswered = () => this.handling === 0 && [...this.#open.values()].every(Boolean)
-    await until(() => areAnswered() && isQuiet(Date.now() - this.#lastSeen), deadline)
+    const areAnswered = () => this.#unanswered().length === 0
+    const hasStalled = stallDetector()
+    await until(() => {
+      this.#refuseHalfSent(hasStalled)
+      return areAnswered() && isQuiet(Date.now() - this.#lastSeen)
+    }, deadline)
+    this.#refuseHalfSent(() => true)
     const isWhole = areAnswered()
     const endless = [...this.#open].filter(([, end]) => end)
     await Promise.all(endless.map(([, end]) => end?.()))
@@ -72,5 +85,21 @@ export class Traffic {
     await until(() => !endless.some(([res]) => this.#open.has(res)), Date.now() + LAST_WORDS)
     for (const res of this.#open.keys()) res.destroy()
     return isWhole
+  }
+
+  /** The responses that a stop waits for. */
+  #unanswered(): ServerResponse[] {
+    const finite = [...this.#open].filter(([, end]) => !end).map(([res]) => res)
+    return [...new Set([...this.#handling.list(), ...finite])].filter((res) => !this.#refused.has(res))
+  }
+
+  /** A request whose body has not come is no call yet, so to refuse it cuts none. */
+  #refuseHalfSent(isDue: (res: ServerResponse) => boolean): void {
+    for (const res of this.#unanswered()) {
+      if (this.#open.get(res) || !isHalfSent(res) || !isDue(res)) continue
+      this.#refused.add(res)
+      this.#lastSeen = Date.now()
+      refuseHalfSent(res)
+    }
   }
 }
