@@ -10,6 +10,7 @@ import type { Call, Middleware } from './context.js'
 import type { Host, Invoke, Place } from './host.js'
 import { invokerOf, nothingFound, objectOf } from './invoke.js'
 import liveCall, { type LiveCall } from './live-call.lazy.js'
+import { logError } from './stderr.js'
 import { Stream, streamed } from './stream.js'
 import { classifyThrown } from './thrown.js'
 
@@ -116,6 +117,7 @@ async function admitted(
 ): Promise<unknown> {
   const { method, context } = call
   let isCounted = false
+  let slot: number | undefined
   try {
     const starting = host.start(services)
     if (starting) await starting
@@ -134,6 +136,7 @@ async function admitted(
           work,
         )
       : work()
+    if (begun instanceof Promise) slot = host.activity.awaited.add(call)
     const result = begun instanceof Promise ? await begun : begun
     if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
     if (!(result instanceof Stream)) return result
@@ -142,6 +145,7 @@ async function admitted(
   } catch (error) {
     throw classifyThrown(error, method, call.args)
   } finally {
+    if (slot !== undefined) host.activity.awaited.free(slot)
     if (isCounted) for (const { activity } of services) activity.running--
   }
 }
@@ -155,9 +159,7 @@ async function through(middleware: Middleware[], call: Call, last: Work): Promis
     const onward = () => {
       const rest = next(index + 1)
       // A layer that forgets to return this must not end the process.
-      rest.catch(
-        (error) => isWaiting || console.error('Middleware did not wait for %s, which failed:', call.name, error),
-      )
+      rest.catch((error) => isWaiting || logError('Middleware did not wait for %s, which failed:', call.name, error))
       return rest
     }
     const given = await (layer ? layer(call, onward) : last())

@@ -26,12 +26,12 @@ export function middlewareOf(site: Site): (ctx: Context, next: Next) => Promise<
       sendFailure(ctx, 503, failureOf(stopping()))
       return
     }
-    traffic.handling++
+    const slot = traffic.admit(ctx.res)
     try {
       await match.endpoint.handle(ctx, match.variables)
       if (ctx.respond !== false) secure(ctx, host.web)
     } finally {
-      traffic.release(ctx.res)
+      traffic.release(ctx.res, slot)
     }
   }
 
