@@ -8,6 +8,7 @@ import { dispatch, type Offered } from './dispatch.js'
 import { explain } from './explain.js'
 import { bytesIn, isBody } from './files.js'
 import type { Host } from './host.js'
+import { logError } from './stderr.js'
 import { isByteStream, Stream } from './stream.js'
 import { fits } from './validator.js'
 import { encode } from './values.js'
@@ -27,7 +28,7 @@ const warned = new WeakSet<Method>()
 
 const warnOnce: OnMismatch = (message, method) => {
   warned.add(method)
-  console.error(`warning: ${located(message, method.source)}`)
+  logError('warning: %s', located(message, method.source))
 }
 
 /** Calls a method for a protocol and encodes its result. Rejects only with ServiceErrors. */

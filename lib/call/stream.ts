@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises'
 import { isServiceError } from '../model/errors.js'
 import type { Method } from '../model/model.js'
 import { isAny, isBytes } from '../model/schema.js'
+import { logError } from './stderr.js'
 
 type Source = Iterator<unknown> | AsyncIterator<unknown>
 
@@ -139,7 +140,7 @@ export class Stream implements AsyncIterableIterator<unknown> {
     try {
       await this.#source.return?.()
     } catch (error) {
-      if (error !== this.#signal.reason) console.error('A stream failed while it was closing:', error)
+      if (error !== this.#signal.reason) logError('A stream failed while it was closing:', error)
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import Koa from 'koa'
+import { logError } from '../../call/stderr.js'
 import { middlewareOf } from './middleware.js'
 import { sendFailure } from './response.js'
 import type { Site } from './site.js'
@@ -20,7 +21,7 @@ export function handlerOf(site: Site, guard?: Guard): Handler {
   const app = new Koa() as App
   const service = middlewareOf({ ...site, isAlone: true })
   // What fails once the client has gone is the connection, not the service.
-  app.on('error', (error, ctx?: Koa.Context) => ctx?.writable && console.error(error))
+  app.on('error', (error, ctx?: Koa.Context) => ctx?.writable && logError('Internal error in the HTTP server:', error))
 
   function finish(ctx: Koa.Context): void {
     if (ctx.respond === false) return

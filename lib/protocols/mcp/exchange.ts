@@ -2,6 +2,7 @@ import { format } from 'node:util'
 import { CallContext, type Channel } from '../../call/channel.js'
 import { type Failure, failureOf, publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
+import { logError } from '../../call/stderr.js'
 import { encode } from '../../call/values.js'
 import { classify } from '../../model/classify.js'
 import { type Method, type Model, serves } from '../../model/model.js'
@@ -72,7 +73,7 @@ export async function exchange<T>(
     if (peer.modern && lacksCapability) throw new RpcError(MISSING_CAPABILITY, error.message, error.details)
     if (peer.signal.aborted) return fail({ error: { code: 'unavailable', message: 'The call was cancelled.' } })
     if (context.remote) return fail(publicFailureOf(host, error, context, name))
-    if (error.code === 'internal') console.error('Internal error in %s:', name, error.cause ?? error.message)
+    if (error.code === 'internal') logError('Internal error in %s:', name, error.cause ?? error.message)
     return fail(failureOf(error))
   }
 }
