@@ -1,4 +1,5 @@
 import type { Identity } from '../call/context.js'
+import { logError } from '../call/stderr.js'
 import { ServiceError } from '../model/errors.js'
 import { isRecord } from '../model/schema.js'
 
@@ -22,6 +23,6 @@ export function identityOf(claims: unknown): Identity | undefined {
 /** For when it cannot be told whether a token is valid, which is not the caller's fault. */
 export function cannotVerify(what: string, cause: unknown): ServiceError {
   const { message, cause: deeper } = Object(cause)
-  console.error(`error: A token could not be checked with ${what}: ${Object(deeper).message ?? message}`)
+  logError(`error: A token could not be checked with ${what}: ${Object(deeper).message ?? message}`)
   return new ServiceError('unavailable', 'The token cannot be checked just now. Try again.', { retryAfter: 1 })
 }

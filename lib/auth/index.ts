@@ -1,6 +1,7 @@
 import type { Authority, OAuth } from '../call/authority.js'
 import type { Identity } from '../call/context.js'
 import type { Host } from '../call/host.js'
+import { logError } from '../call/stderr.js'
 import { type Authenticator, digest, type Visitor } from '../call/visitor.js'
 import { isServiceError } from '../model/errors.js'
 import { cannotVerify, identityOf, type Verifier } from './identity.js'
@@ -81,7 +82,7 @@ function usersOwn(verify: Verifier): Verifier {
       if (isServiceError(error) && error.code !== 'unauthenticated') throw error
       const isFault = error instanceof TypeError || error instanceof ReferenceError || 'syscall' in Object(error)
       if (isFault) throw cannotVerify('auth.verify', error)
-      if (process.env.EXPOSE_DEBUG) console.error(`debug: auth.verify refused a token: ${Object(error).message}`)
+      if (process.env.EXPOSE_DEBUG) logError(`debug: auth.verify refused a token: ${Object(error).message}`)
       return undefined
     }
   }

@@ -1,5 +1,6 @@
 import { createPublicKey, createSecretKey, type JsonWebKey, KeyObject } from 'node:crypto'
 import type * as Jose from 'jose'
+import { logError } from '../call/stderr.js'
 import { SetupError } from '../model/errors.js'
 import { cannotVerify, type Verifier } from './identity.js'
 import type { JwtOptions } from './options.js'
@@ -60,7 +61,7 @@ export async function jwtVerifier(options: JwtOptions): Promise<Verifier> {
       return (await jwtVerify(token, keys, rules)).payload
     } catch (error) {
       if (Object(error).code === 'unavailable') throw error
-      if (process.env.EXPOSE_DEBUG) console.error(`debug: A JWT was refused: ${(error as Error).message}`)
+      if (process.env.EXPOSE_DEBUG) logError(`debug: A JWT was refused: ${(error as Error).message}`)
       // A token without a key id may be signed by any key of the set.
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined
       for await (const key of error) {

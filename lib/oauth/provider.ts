@@ -4,6 +4,7 @@ import { createPrivateKey, hkdfSync } from 'node:crypto'
 import type * as Library from 'oidc-provider'
 import type { Host } from '../call/host.js'
 import { importOptional } from '../call/optional.js'
+import { logError } from '../call/stderr.js'
 import { isServiceError } from '../model/errors.js'
 import { mapValues } from '../model/schema.js'
 import { adapterFor } from './adapter.js'
@@ -117,7 +118,7 @@ export async function providerFor(
     renderError: (ctx, { error, error_description: about }) =>
       sendProblem(ctx as never, ctx.status, error === 'invalid_client' ? FORGOTTEN : `${about ?? error}.`),
   })
-  provider.on('server_error', (_, error) => console.error('Internal error in the OAuth server:', error))
+  provider.on('server_error', (_, error) => logError('Internal error in the OAuth server:', error))
 
   // The library would take these from each request.
   Object.defineProperty(provider.app.request, 'protocol', { value: new URL(issuer).protocol.slice(0, -1) })

@@ -1,6 +1,7 @@
 import type * as OpenId from 'openid-client'
 import type { Identity } from '../call/context.js'
 import { importOptional } from '../call/optional.js'
+import { logError } from '../call/stderr.js'
 import { parsed } from '../client/replies.js'
 import { ServiceError } from '../model/errors.js'
 import { isRecord } from '../model/schema.js'
@@ -104,7 +105,7 @@ export class ProxyGate implements Gate {
   #fail(error: Error & { error?: string; error_description?: string }): never {
     const why =
       [error.error, error.error_description].filter(Boolean).join(': ') || Object(error.cause).code || error.message
-    console.error(`error: A request to ${this.name} failed: ${JSON.stringify(why)}`)
+    logError(`error: A request to ${this.name} failed: ${JSON.stringify(why)}`)
     throw new ServiceError('unavailable', `${this.name} could not say who the user is. Try again.`)
   }
 
