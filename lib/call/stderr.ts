@@ -15,5 +15,9 @@ export const logEntry = (text: string) => escapeControls(text.replace(/\r?\n/g, 
 
 /** `console.error` for anything that may quote a caller, as any error from a method may. */
 export function logError(template: string, ...values: unknown[]): void {
-  console.error(logEntry(format(template, ...values)))
+  const text = format(template, ...values)
+  // A harmless entry keeps its error objects, for the terminal's colours and for reporters that wrap the console.
+  const isHarmless = text === escapeControls(text) && !/\n(?! {2}|\}$)/.test(text)
+  if (isHarmless && values.some((value) => value instanceof Error)) console.error(template, ...values)
+  else console.error(logEntry(text))
 }
