@@ -26,7 +26,7 @@ export function middlewareOf(site: Site): (ctx: Context, next: Next) => Promise<
       sendFailure(ctx, 503, failureOf(stopping()))
       return
     }
-    traffic.handling++
+    const slot = traffic.admit(ctx.res)
     try {
       await match.endpoint.handle(ctx, match.variables)
       if (ctx.respond === false) return
@@ -34,7 +34,7 @@ export function middlewareOf(site: Site): (ctx: Context, next: Next) => Promise<
       // A method may also return a 401, as a Response.
       if (ctx.status === 401 && !ctx.res.hasHeader('WWW-Authenticate')) challenge(ctx, host)
     } finally {
-      traffic.release(ctx.res)
+      traffic.release(ctx.res, slot)
     }
   }
 
