@@ -1,7 +1,7 @@
-import { Ajv2020, type Options } from 'ajv/dist/2020.js'
+import { _, Ajv2020, type CodeKeywordDefinition, type Options } from 'ajv/dist/2020.js'
 import standalone from 'ajv/dist/standalone/index.js'
-import formats from 'ajv-formats'
 import { compilePattern, mapChildren, type Schema } from '../model/schema.js'
+import { FORMATS } from './formats.js'
 
 const OPTIONS: Options = {
   strict: false,
@@ -13,12 +13,33 @@ const OPTIONS: Options = {
   meta: false,
   validateSchema: false,
   logger: false,
+  passContext: true,
+  formats: FORMATS,
   code: {
     source: true,
+    formats: _`require("formats")`,
     regExp: Object.assign((pattern: string) => compilePattern(pattern), { code: 'compilePattern' }),
   },
   // 0.3 is a multiple of 0.1, whatever floating point says.
   multipleOfPrecision: 9,
+}
+
+/** A `$ref` that the caller follows, so that it can keep the verdict. A validator's `this` is its schema's root. */
+const FOLLOW: CodeKeywordDefinition = {
+  keyword: 'x-follow',
+  schemaType: 'string',
+  error: { message: 'must match its definition', params: ({ schema, data }) => _`{ref: ${schema}, value: ${data}}` },
+  code: (cxt) => cxt.pass(_`follow(${cxt.data}, ${cxt.schema}, this)`),
+}
+
+const UNIQUE_ITEMS: CodeKeywordDefinition = {
+  keyword: 'uniqueItems',
+  type: 'array',
+  schemaType: 'boolean',
+  error: { message: 'must NOT have duplicate items' },
+  code(cxt) {
+    if (cxt.schema) cxt.fail(_`require("hasDuplicates")(${cxt.data})`)
+  },
 }
 
 /** Ajv keeps every schema that it compiles, so it is replaced after this many. */
@@ -28,10 +49,14 @@ let ajv: Ajv2020
 let roots = new Map<Schema, string>()
 let count = 0
 
-/** The source of a validator, as a CommonJS module that may use `compilePattern`. `#…` in a schema means in `root`. */
+/**
+ * The source of a validator, as a CommonJS module that may use `compilePattern` and `follow`. `#…` in a schema means in
+ * `root`.
+ */
 export default function sourceOf(schema: Schema, root?: Schema): string {
   if (count++ % MOST_COMPILED === 0) {
-    ajv = formats.default(new Ajv2020({ ...OPTIONS, code: { ...OPTIONS.code } }), { keywords: false })
+    ajv = new Ajv2020({ ...OPTIONS, code: { ...OPTIONS.code } })
+    ajv.removeKeyword('uniqueItems').addKeyword(UNIQUE_ITEMS).addKeyword(FOLLOW)
     roots = new Map()
   }
   return standalone.default(ajv, ajv.compile(root ? anchored(schema, root) : schema))
@@ -42,7 +67,7 @@ function anchored(schema: Schema, root: Schema): Schema {
   const copy = mapChildren(schema, (child) => anchored(child, root))
   if (!schema.$ref?.startsWith('#')) return copy
   if (!roots.has(root)) {
-    const { $schema: _, $id: __, ...whole } = root
+    const { $schema: _schema, $id: _id, ...whole } = root
     roots.set(root, `urn:root:${roots.size}`)
     ajv.addSchema(whole, roots.get(root))
   }

@@ -2,6 +2,7 @@ import { choicesOf, constraintText, preview, typeText } from '../model/describe.
 import { ServiceError } from '../model/errors.js'
 import { branches, childOf, deref, isAny, isRecord, jsonTypeOf, own, type Schema } from '../model/schema.js'
 import { closest, didYouMean } from '../model/suggest.js'
+import { withMemo } from './memo.js'
 import { firstError, fits } from './validator.js'
 
 /** One thing wrong with a value. These are a validation error's `details`. */
@@ -47,7 +48,9 @@ export const expectation = (schema: Schema) =>
  */
 export function explain(value: unknown, root: Schema, label = '', schema = root): Problem[] {
   const problems: Problem[] = []
-  for (const found of problemsIn(value, schema, root, label)) if (problems.push(found) === MOST_PROBLEMS) break
+  withMemo(() => {
+    for (const found of problemsIn(value, schema, root, label)) if (problems.push(found) === MOST_PROBLEMS) break
+  })
   return problems
 }
 

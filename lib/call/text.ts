@@ -1,10 +1,11 @@
-import { ANY, branches, childOf, isAny, type Schema } from '../model/schema.js'
+import { ANY, branches, childOf, deref, isAny, type Schema } from '../model/schema.js'
 import { propertyFor } from '../model/words.js'
 import { checkStructure } from './limits.js'
+import { memoized, withMemo } from './memo.js'
 import { fits } from './validator.js'
 import { toWire } from './values.js'
 
-const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i
+const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i
 const BOOLEANS = new Map(
   Object.entries({ true: true, 1: true, yes: true, on: true, false: false, 0: false, no: false, off: false }),
 )
@@ -14,6 +15,13 @@ const BOOLEANS = new Map(
  * validation to explain.
  */
 export class TextReader {
+  static readonly #textOnce = memoized((value, schema, reader: TextReader) =>
+    reader.#parts(value as object, schema, true),
+  )
+  static readonly #looseOnce = memoized((value, schema, reader: TextReader) =>
+    reader.#parts(value as object, schema, false),
+  )
+
   constructor(
     readonly root: Schema,
     readonly depth: number,
@@ -114,6 +122,14 @@ export class TextReader {
 
   #structure(value: unknown, schema: Schema, isText: boolean): unknown {
     if (typeof value !== 'object' || value === null) return value
+    if (!this.root.$defs) return this.#parts(value, schema, isText)
+    const once = isText ? TextReader.#textOnce : TextReader.#looseOnce
+    return withMemo(() =>
+      schema.$ref ? once(value, deref(schema, this.root), this) : this.#parts(value, schema, isText),
+    )
+  }
+
+  #parts(value: object, schema: Schema, isText: boolean): unknown {
     if (!isText && this.#fits(value, schema)) return value
     const read = (child: unknown, inner: Schema | undefined) => {
       const keeps = !inner || (!isText && branches(inner, this.root).some(isAny))

@@ -1,15 +1,23 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import { keep, recall } from '../cache/disk.js'
-import { compilePattern, descendants, mapChildren, type Schema } from '../model/schema.js'
+import { compilePattern, descendants, isRecord, mapChildren, own, type Schema } from '../model/schema.js'
 import sourceOf from './compiler.lazy.js'
+import { memoized, withMemo } from './memo.js'
 import runtime from './runtime.lazy.js'
 
 /** What changes no verdict. Without these, many schemas are one. */
 const IDLE = ['$schema', '$id', '$defs', 'title', 'description', 'default', 'examples', 'deprecated', 'x-default']
 const MOST_SHARED = 2000
 
-const bySchema = new WeakMap<Schema, ValidateFunction>()
-const byText = new Map<string, ValidateFunction>()
+interface Validator {
+  validate: ValidateFunction
+  /** Whether it follows references, and so needs a memo. */
+  follows: boolean
+}
+
+const bySchema = new WeakMap<Schema, Validator>()
+const byText = new Map<string, Validator>()
+const targets = new WeakMap<Schema, Map<string, Schema | undefined>>()
 const passing = new WeakSet<Schema>()
 
 /** Says that a schema was made for one call and may hold its data, so that nothing of it is written to disk. */
@@ -18,50 +26,78 @@ export function asPassing(schema: Schema): Schema {
   return schema
 }
 
-function essenceOf(schema: Schema): Schema {
-  return mapChildren(
-    Object.fromEntries(Object.entries(schema).filter(([keyword]) => !IDLE.includes(keyword))),
-    essenceOf,
-  )
+/** What a JSON pointer leads to. Nothing for a reference that is left to Ajv. */
+function targetOf(ref: string, root: Schema): Schema | undefined {
+  let known = targets.get(root)
+  if (!known) {
+    known = new Map()
+    targets.set(root, known)
+  }
+  const found = known.get(ref)
+  if (found || known.has(ref)) return found
+  const [start, ...keys] = ref.split('/')
+  const target = start === '#' && keys.reduce<unknown>((parent, key) => own(Object(parent), key), root)
+  known.set(ref, isRecord(target) && !tracksKeys(root) ? target : undefined)
+  return known.get(ref)
+}
+
+const tracking = new WeakMap<Schema, boolean>()
+
+/** Whether a root asks which keys a reference has looked at, which only Ajv's own references tell. */
+function tracksKeys(root: Schema): boolean {
+  if (!tracking.has(root)) tracking.set(root, /"unevaluated(Properties|Items)":/.test(JSON.stringify(root)))
+  return tracking.get(root) as boolean
+}
+
+const fitsOnce = memoized((value, schema, root: Schema) => validatorOf(schema, root).validate.call(root, value))
+const follow = (value: unknown, ref: string, root: Schema) => fitsOnce(value, targetOf(ref, root) as Schema, root)
+
+function essenceOf(schema: Schema, root: Schema): Schema {
+  const entries = Object.entries(schema)
+    .filter(([keyword]) => !IDLE.includes(keyword) && keyword !== 'x-follow')
+    .map(([keyword, value]) => [keyword === '$ref' && targetOf(String(value), root) ? 'x-follow' : keyword, value])
+  return mapChildren(Object.fromEntries(entries), (child) => essenceOf(child, root))
 }
 
 /** Ajv's code for a schema is kept on disk, so that a later process need not load its compiler. */
-function compile(schema: Schema, root: Schema): ValidateFunction {
-  const essence = essenceOf(schema)
-  const own = JSON.stringify(essence)
-  const refers = own.includes('"$ref":"#')
-  const key = `validator ${own} ${refers ? JSON.stringify(root) : ''}`
-  let validate = byText.get(key)
-  if (validate) return validate
+function compile(schema: Schema, root: Schema): Validator {
+  const essence = essenceOf(schema, root)
+  const text = JSON.stringify(essence)
+  const refers = text.includes('"$ref":"#')
+  const key = `validator ${text} ${refers ? JSON.stringify(root) : ''}`
+  let validator = byText.get(key)
+  if (validator) return validator
   let source = recall(key)?.toString()
   if (source === undefined) {
     source = sourceOf(essence, refers ? root : undefined)
     if (!passing.has(schema) && !passing.has(root)) keep(key, source)
   }
   const module = { exports: {} as ValidateFunction }
-  new Function('module', 'require', 'compilePattern', source)(module, runtime, compilePattern)
-  validate = module.exports
+  new Function('module', 'require', 'compilePattern', 'follow', source)(module, runtime, compilePattern, follow)
+  validator = { validate: module.exports, follows: text.includes('"x-follow":') }
   if (byText.size === MOST_SHARED) byText.clear()
-  byText.set(key, validate)
-  return validate
+  byText.set(key, validator)
+  return validator
 }
 
-function validatorOf(schema: Schema, root: Schema): ValidateFunction {
-  let validate = bySchema.get(schema)
-  if (!validate) {
-    validate = compile(schema, root)
-    bySchema.set(schema, validate)
+function validatorOf(schema: Schema, root: Schema): Validator {
+  let validator = bySchema.get(schema)
+  if (!validator) {
+    validator = compile(schema, root)
+    bySchema.set(schema, validator)
   }
-  return validate
+  return validator
 }
 
 /** Whether a value is valid. `root` is the schema that holds the `$defs`. */
 export function fits(value: unknown, schema: Schema, root: Schema = schema): boolean {
-  return validatorOf(schema, root)(value)
+  const { validate, follows } = validatorOf(schema, root)
+  return follows ? withMemo(() => validate.call(root, value)) : validate(value)
 }
 
 /** Ajv's first complaint about a value, if it has one. */
 export function firstError(value: unknown, schema: Schema, root: Schema): ErrorObject | undefined {
-  const validate = validatorOf(schema, root)
-  return validate(value) ? undefined : validate.errors?.at(-1)
+  const error = fits(value, schema, root) ? undefined : validatorOf(schema, root).validate.errors?.at(-1)
+  const target = error?.keyword === 'x-follow' && targetOf(error.params.ref, root)
+  return target ? firstError(error.params.value, target, root) : error
 }

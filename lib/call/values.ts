@@ -1,10 +1,11 @@
 import { types } from 'node:util'
 import { ServiceError } from '../model/errors.js'
 import { fileIn, TYPED } from '../model/natives.js'
-import { branches, childOf, descendants, isAny, isRecord, jsonTypeOf, type Schema } from '../model/schema.js'
+import { branches, childOf, deref, descendants, isAny, isRecord, jsonTypeOf, type Schema } from '../model/schema.js'
 import { base64Of, bytesOf } from './content.js'
 import { likeliest } from './explain.js'
 import { isBlob, isBody } from './files.js'
+import { memoized, withMemo } from './memo.js'
 import { fits } from './validator.js'
 
 const DEEPEST = 2000
@@ -53,7 +54,8 @@ function encodeAll(items: Iterable<unknown>, depth: number): unknown[] {
   return encoded
 }
 
-function keyText(key: unknown): string {
+/** The key that JSON has for a `Map`'s. */
+export function keyText(key: unknown): string {
   const encoded = encode(key)
   return typeof encoded === 'string' ? encoded : String(JSON.stringify(encoded))
 }
@@ -91,6 +93,13 @@ function mapInner(value: unknown, schema: Schema, change: (child: unknown, schem
  */
 export function toWire(value: unknown, schema: Schema, root: Schema): unknown {
   if (!hasNatives(schema, root)) return value
+  if (!root.$defs) return wireOf(value, schema, root)
+  return withMemo(() => (schema.$ref ? wireOnce(value, deref(schema, root), root) : wireOf(value, schema, root)))
+}
+
+const wireOnce = memoized(wireOf)
+
+function wireOf(value: unknown, schema: Schema, root: Schema): unknown {
   const options = branches(schema, root)
   if (options.length > 1 && !isInstance(value) && fits(value, schema, root)) return value
   for (const branch of options) {
@@ -135,6 +144,10 @@ export function spell(value: unknown, { 'x-type': kind, type, contentEncoding }:
  */
 export function decode(value: unknown, schema: Schema, root: Schema, name: string): unknown {
   if (value === undefined || !hasNatives(schema, root)) return value
+  return root.$defs ? withMemo(() => decoded(value, schema, root, name)) : decoded(value, schema, root, name)
+}
+
+function decoded(value: unknown, schema: Schema, root: Schema, name: string): unknown {
   const options = branches(schema, root)
   const fitting = options.length === 1 ? options : options.filter((branch) => fits(value, branch, root))
   // A type that allows a string keeps the text.
@@ -155,6 +168,10 @@ export function decode(value: unknown, schema: Schema, root: Schema, name: strin
  */
 export function toNative(value: unknown, schema: Schema, root: Schema): unknown {
   if (value === undefined || isBlob(value) || !hasNatives(schema, root) || isNative(value, schema, root)) return value
+  return root.$defs ? withMemo(() => nativeOf(value, schema, root)) : nativeOf(value, schema, root)
+}
+
+function nativeOf(value: unknown, schema: Schema, root: Schema): unknown {
   const options = branches(schema, root)
   const fitting = options.length === 1 ? options : options.filter((each) => fits(toWire(value, each, root), each, root))
   const keepsText = typeof value === 'string' && fitting.find((each) => each.type === 'string' && !each['x-type'])

@@ -1,0 +1,53 @@
+// Each branch of a recursive union leads to the same children, so a walk that tries every branch doubles its work with
+// each level. Every recursion passes through a `$ref`: keeping the answers there makes the walk linear.
+
+import type { Schema } from '../model/schema.js'
+
+/** A `Map` holds no more than twice this. */
+const MOST_ANSWERS = 2 ** 23
+
+let isOpen = false
+let calls = 0
+const tables = new Map<object, Map<unknown, unknown>>()
+
+/** Runs synchronous work during which no value changes. Answers are kept until the outermost such work ends. */
+export function withMemo<T>(work: () => T): T {
+  if (isOpen) return work()
+  isOpen = true
+  try {
+    return work()
+  } finally {
+    isOpen = false
+    if (tables.size > 0) tables.clear()
+  }
+}
+
+/** The table that belongs to `owner` until `withMemo` ends. */
+export function tableOf<Key, Value>(owner: object): Map<Key, Value> {
+  let table = tables.get(owner)
+  if (!table) {
+    table = new Map()
+    tables.set(owner, table)
+  }
+  return table as Map<Key, Value>
+}
+
+type Walk<T, Extra> = (value: unknown, schema: Schema, extra: Extra) => T
+
+/** A walk that, inside `withMemo`, visits an object once for each schema. `extra` must follow from the schema. */
+export function memoized<T, Extra>(walk: Walk<T, Extra>): Walk<T, Extra> {
+  return (value, schema, extra) => {
+    if (!isOpen || typeof value !== 'object' || value === null) return walk(value, schema, extra)
+    const call = ++calls
+    const bySchema = tableOf<Schema, Map<object, T>>(walk)
+    const known = bySchema.get(schema)?.get(value)
+    if (known !== undefined) return known
+    const answer = walk(value, schema, extra)
+    // Most objects are leaves, which cost less to visit again than to keep.
+    if (calls === call) return answer
+    const answers = bySchema.get(schema)
+    if (answers && answers.size < MOST_ANSWERS) answers.set(value, answer)
+    else bySchema.set(schema, new Map([[value, answer]]))
+    return answer
+  }
+}

@@ -1,0 +1,49 @@
+// `uniqueItems` in linear time. Ajv compares each pair of objects.
+
+import { tableOf, withMemo } from './memo.js'
+
+/** V8 hashes a longer string by its length alone, so that all of one length collide. */
+const LONGEST_HASHED = 16_000
+const [TEXTS, OBJECTS] = [{}, {}]
+
+/** A short text that is the same for equal texts, and for no others. */
+function intern(text: string): string {
+  if (text.length > LONGEST_HASHED) {
+    let parts = ''
+    for (let at = 0; at < text.length; at += LONGEST_HASHED) parts += intern(text.slice(at, at + LONGEST_HASHED))
+    return `${intern(parts)}+`
+  }
+  const ids = tableOf<string, string>(TEXTS)
+  let id = ids.get(text)
+  if (id === undefined) {
+    id = `#${ids.size}`
+    ids.set(text, id)
+  }
+  return id
+}
+
+/** A text that is the same for equal values, whatever the order of their keys, and for no others. */
+function identityOf(value: unknown): string {
+  if (typeof value === 'string') return value.length > 64 ? intern(value) : `"${value.length}:${value}`
+  if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`
+  const ids = tableOf<object, string>(OBJECTS)
+  let id = ids.get(value)
+  if (id === undefined) {
+    id = `@${intern(contentOf(value))}`
+    ids.set(value, id)
+  }
+  return id
+}
+
+function contentOf(value: object): string {
+  if (Array.isArray(value)) return `[${value.map(identityOf)}`
+  const record = value as Record<string, unknown>
+  // `service.call` may give a `Date` or a `URL` where the type is any value.
+  if (typeof record.toJSON === 'function') return `(${identityOf(record.toJSON())}`
+  const keys = Object.keys(record).sort()
+  return `{${keys.map((key) => `${identityOf(key)},${identityOf(record[key])}`)}`
+}
+
+export function hasDuplicates(items: unknown[]): boolean {
+  return items.length > 1 && withMemo(() => new Set(items.map(identityOf)).size < items.length)
+}
