@@ -61,6 +61,7 @@ export class Stream implements AsyncIterableIterator<unknown> {
   readonly #abort = () => (isServiceError(this.#signal.reason) ? this.fail(this.#signal.reason) : this.#end(undefined))
   readonly #listeners: ((ending: Ending) => void)[] = []
   #translate = (error: unknown) => error
+  #change?: (item: unknown) => unknown
   #interrupt?: (result: IteratorResult<unknown>) => void
   #ending: Ending
   #isDone = false
@@ -91,6 +92,13 @@ export class Stream implements AsyncIterableIterator<unknown> {
     return this
   }
 
+  /** Changes each item on its way to the reader. */
+  changeItems(change: (item: unknown) => unknown): this {
+    const earlier = this.#change
+    this.#change = earlier ? (item) => change(earlier(item)) : change
+    return this
+  }
+
   onEnd(listener: (ending: Ending) => void): void {
     if (this.#isDone) listener(this.#ending)
     else this.#listeners.push(listener)
@@ -104,7 +112,10 @@ export class Stream implements AsyncIterableIterator<unknown> {
           this.#interrupt = resolve
           Promise.resolve(this.within(() => this.#source.next())).then(resolve, reject)
         })
-        if (!result.done) return { done: false, value: await result.value }
+        if (!result.done) {
+          const item = await result.value
+          return { done: false, value: this.#change ? this.#change(item) : item }
+        }
         this.#end(undefined, false)
       }
     } catch (error) {

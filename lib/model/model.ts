@@ -106,6 +106,8 @@ export interface Definition extends Settings {
   aliases?: Aliases
   /** Whether the result is data that a package passes on from elsewhere, and so is not held against `output`. */
   uncheckedResult?: boolean
+  /** The result's schema with `x-omit` and `x-pick`, if its type takes keys out. No document shows it. */
+  resultFilter?: Schema
   /** A fuller description of the result than `output`, for people and clients. No call is held against it. */
   inferred?: Schema
   /** Where the checker can work out `inferred`, when a description is asked for. */

@@ -34,7 +34,7 @@ export function docsOf({ model, protocols, authenticators, invocation }: Host, s
     version,
     description,
     groups: groups.filter((group) => shown.some((method) => method.name.startsWith(`${group.name}.`))),
-    methods: shown.map(({ source: _, inferred: __, ...method }) => method),
+    methods: shown.map(({ source: _, inferred: __, resultFilter: ___, ...method }) => method),
     protocols,
     program: invocation ?? name,
     hasAuth: authenticators.length > 0,
