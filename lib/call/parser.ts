@@ -18,9 +18,14 @@ const hasFormat: FormatTest = (text, format) => {
   return fits(text, formats.get(format) as Schema)
 }
 
+/** What each `$ref` has made of each object, beneath one union whose alternatives may lead to the same. */
+type Tried = Map<Schema, Map<object, { parsed: unknown; problems: Problem[] }>>
+
 /** Validates values whose schemas have live nodes, and gives what those nodes' libraries make of them. */
 export class Parser {
   readonly #hasLive = new WeakMap<Schema, boolean>()
+  /** By the list of problems that is being filled, which tells one call's attempts from another's. */
+  readonly #tried = new WeakMap<Problem[], Tried>()
   readonly #rests = new WeakMap<Schema, Schema | undefined>()
 
   /** `root` is the method's input, and `depth` the limit for an item of a stream. */
@@ -54,6 +59,8 @@ export class Parser {
     const validator = this.#validatorOf(schema)
     if (validator) return this.#byLibrary(value, schema, validator, path, problems)
     if (!this.hasLive(schema)) return this.#passes(value, given, path, problems) && toNative(value, given, this.root)
+    const tried = given.$ref ? this.#tried.get(problems) : undefined
+    if (tried && typeof value === 'object' && value !== null) return this.#once(value, schema, path, problems, tried)
     if (schema.anyOf && !schema.type) return this.#union(value, schema.anyOf, path, problems)
     if (schema['x-type'] === 'AsyncIterable' && isAsyncIterable(value)) return this.#items(value, schema, path)
     return this.#container(spell(value, schema), schema, path, problems)
@@ -66,6 +73,18 @@ export class Parser {
     if (this.#validatorOf(schema)?.isOptional) return this.parse(value, schema, path, problems)
     if (parent.required?.includes(key)) problems.push(problem(path, expectation(deref(schema, this.root)), value))
     return undefined
+  }
+
+  async #once(value: object, schema: Schema, path: string, problems: Problem[], tried: Tried): Promise<unknown> {
+    const results = tried.get(schema) ?? new Map()
+    tried.set(schema, results)
+    if (!results.has(value)) {
+      const found: Problem[] = []
+      this.#tried.set(found, tried)
+      results.set(value, { parsed: await this.parse(value, schema, path, found), problems: found })
+    }
+    problems.push(...results.get(value).problems)
+    return results.get(value).parsed
   }
 
   #validatorOf(schema: Schema): Validator | undefined {
@@ -96,12 +115,14 @@ export class Parser {
 
   /** The first alternative that takes the value. Failing that, the problems of the one that it was meant for. */
   async #union(value: unknown, choices: Schema[], path: string, problems: Problem[]): Promise<unknown> {
+    const tried = this.#tried.get(problems) ?? new Map()
     const refusals = new Map<Schema, Problem[]>()
     // A schema that coerces would take the null that another alternative is there for.
     const isNull = (choice: Schema) =>
       value === null && choice.type === 'null' && !choices.some((each) => this.#validatorOf(each)?.isOptional)
     for (const choice of choices.toSorted((a, b) => Number(isNull(b)) - Number(isNull(a)))) {
       const found: Problem[] = []
+      this.#tried.set(found, tried)
       const parsed = await this.parse(value, choice, path, found)
       if (found.length === 0) return parsed
       for (const branch of branches(choice, this.root)) refusals.set(branch, found)

@@ -3,6 +3,7 @@ import { CallContext, type Channel } from '../../call/channel.js'
 import { base64Of } from '../../call/content.js'
 import { type Failure, publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
+import { withMemo } from '../../call/memo.js'
 import { perform } from '../../call/outcome.js'
 import { headerTexts } from '../../call/texts.js'
 import { graphOf, type RootField } from '../../formats/graphql.js'
@@ -44,7 +45,7 @@ async function resolve(
 ) {
   const context = new CallContext('graphql', host, channel)
   const failure = (thrown: unknown) => errorOf(publicFailureOf(host, classify(thrown), context, method.name))
-  const shown = (json: unknown) => (output ? toGraph(json, output.type, defs) : true)
+  const shown = (json: unknown) => (output ? withMemo(() => toGraph(json, output.type, defs)) : true)
   const read = () => {
     const values = fromGraph(args, input) as object
     return { values, texts: headerTexts(method, values, context.headers) }

@@ -6,6 +6,7 @@ import { CallContext } from '../../call/channel.js'
 import { base64Of } from '../../call/content.js'
 import { type Failure, publicFailureOf } from '../../call/failure.js'
 import type { Host } from '../../call/host.js'
+import { withMemo } from '../../call/memo.js'
 import { type Outcome, perform } from '../../call/outcome.js'
 import { headerTexts } from '../../call/texts.js'
 import { isMessage } from '../../formats/messages.js'
@@ -50,7 +51,7 @@ export function implementationOf(host: Host, { method, input, output }: Operatio
   }
 
   function responseOf(json: unknown): Message {
-    const value = output && toProto(json, output.type, root)
+    const value = output && withMemo(() => toProto(json, output.type, root))
     return protobuf.fromJson(desc.output, (isMessage(output) ? value : holding('result', value)) as JsonValue)
   }
 
