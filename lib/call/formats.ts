@@ -54,10 +54,8 @@ function isUrl(text: string): boolean {
   return false
 }
 
-function isEmail(text: string): boolean {
-  const [, local, host = ''] = /^([\w!#$%&'*+/=?^`{|}~.-]+)@([a-z\d.-]+)$/i.exec(text) ?? []
-  return local !== undefined && !/^\.|\.\.|\.$/.test(local) && host.includes('.') && !BAD_LABEL.test(host)
-}
+/** One expression, which Ajv copies into a validator, so that a command need not load this file. */
+const EMAIL = /^(?!\.|.*?\.[.@])[\w!#$%&'*+/=?^`{|}~.-]+@(?!-|.*?(?:-\.|\.-))[a-z\d-]+\.[a-z\d.-]*[a-z\d]$/i
 
 /** Base64, which may be broken into lines. */
 function isBase64(text: string): boolean {
@@ -71,7 +69,7 @@ export const FORMATS: Record<string, Format> = {
   'uri-reference': uriFormat(true),
   'uri-template': isUriTemplate,
   url: isUrl,
-  email: isEmail,
+  email: EMAIL,
   byte: isBase64,
   'json-pointer': (text) => /^(?:\/|$)/.test(text) && !BAD_TILDE.test(text),
   'relative-json-pointer': (text) => /^(?:0|[1-9]\d*)(?:#?$|\/)/.test(text) && !BAD_TILDE.test(text),

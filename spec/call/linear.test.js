@@ -7,12 +7,12 @@ import { Ajv2020 } from 'ajv/dist/2020.js'
 import { fullFormats } from 'ajv-formats/dist/formats.js'
 import fc from 'fast-check'
 import { explain } from '../../dist/lib/call/explain.js'
-import { FORMATS } from '../../dist/lib/call/formats.js'
 import { TextReader } from '../../dist/lib/call/text.js'
 import { fits } from '../../dist/lib/call/validator.js'
 import { decode, toNative, toWire } from '../../dist/lib/call/values.js'
 import { clientOf } from '../support/clients.js'
 import { send } from '../support/http.js'
+import { liveService } from '../support/live.js'
 import { serviceWith } from '../support/project.js'
 
 const seed = Number(process.env.SEED ?? 1)
@@ -171,13 +171,13 @@ describe('a string format', () => {
 
   for (const [name, samples] of Object.entries(SAMPLES)) {
     it(`${name} takes what ajv-formats takes`, () => {
-      const theirs = fullFormats[name]
+      const [theirs, schema] = [fullFormats[name], { format: name }]
       const property = fc.property(fc.constantFrom(...samples), edits, (sample, changes) => {
         const text = changes.reduce((each, [place, cut, added]) => {
           const at = place % (each.length + 1)
           return each.slice(0, at) + added + each.slice(at + cut)
         }, sample)
-        assert.equal(FORMATS[name](text), theirs.test?.(text) ?? theirs(text), text)
+        assert.equal(fits(text, schema), theirs.test?.(text) ?? theirs(text), text)
       })
       fc.assert(property, { seed, numRuns: 3000 })
     })
@@ -228,6 +228,24 @@ describe('a server', () => {
     t.after(() => client.close())
     assert.deepEqual(JSON.parse((await client.call('save', { tree: tree('2') })).content[0].text), [2030, 2])
     assert.ok((await client.call('double', { size: `${'1'.repeat(1e6)}x` })).isError)
+  })
+
+  it('runs a live schema inside a recursive union once for each branch of a node', async () => {
+    const service = await liveService(`
+      import { z } from 'zod'
+      let runs = 0
+      export const Name = z.string().refine(() => ++runs)
+      /** @typedef {z.infer<typeof Name>} Label */
+      /** @typedef {{ next?: Tree, name: Label, kind: 'a' } | { next?: Tree, name: Label, kind: 'b' }} Tree */
+      export default expose({
+        /** @param {Tree} tree */
+        save: (tree) => runs,
+      })`)
+    const tree = (depth, name = 'x') =>
+      depth ? { next: tree(depth - 1, name), name: 'x', kind: 'b' } : { name, kind: 'b' }
+    const runs = await service.call('save', { tree: tree(14) })
+    assert.ok(runs >= 15 && runs <= 60, `${runs} runs`)
+    await assert.rejects(service.call('save', { tree: tree(14, 1) }), /tree(\.next){14}\.name/)
   })
 
   it('checks a result that is 1,500 levels deep', async (t) => {
