@@ -1,12 +1,14 @@
 import type { Method } from '../model/model.js'
+import { dataUrlOf } from '../model/natives.js'
 import { isAny } from '../model/schema.js'
 import { asContent, base64Of, bytesOf, contentIn } from './content.js'
+import { isBlob } from './files.js'
 import { fits } from './validator.js'
-import { decode, encode } from './values.js'
+import { decode, encode, revive } from './values.js'
 
 /** A result as JSON, for a store or another process. Every protocol writes it, unpacked, as it would the original. */
 export interface Packed {
-  kind: 'nothing' | 'bytes' | 'content' | 'json'
+  kind: 'nothing' | 'bytes' | 'file' | 'content' | 'json'
   json?: unknown
 }
 
@@ -17,9 +19,25 @@ export function pack(result: unknown): Packed {
   return { kind: contentIn(result) ? 'content' : 'json', json: encode(result) ?? null }
 }
 
+const fileText = async (file: Blob) => dataUrlOf(base64Of(new Uint8Array(await file.arrayBuffer())), file)
+
+/** The same for a whole result, which may be a file. */
+export const packResult = async (result: unknown): Promise<Packed> =>
+  isBlob(result) ? { kind: 'file', json: await fileText(result) } : pack(result)
+
+/** Arguments as JSON, with each file as a data URL that has its name, type and bytes. */
+export async function packArguments(args: unknown): Promise<unknown> {
+  const texts = new Map<Blob, string>()
+  const json = encode(args, 0, (file) => texts.set(file, '') && '')
+  if (texts.size === 0) return json
+  for (const file of texts.keys()) texts.set(file, await fileText(file))
+  return encode(args, 0, (file) => texts.get(file))
+}
+
 /** Dates, sets and their kin come back as such where the method's `@returns` names them. */
 export function unpack({ kind, json }: Packed, { output }: Method): unknown {
   if (kind === 'bytes') return Buffer.from(json as string, 'base64')
+  if (kind === 'file') return revive(json, 'File', { contentEncoding: 'base64' }, 'file')
   if (kind === 'content') return asContent(json)
   return kind === 'json' && !isAny(output) && fits(json, output) ? decode(json, output, output, 'result') : json
 }

@@ -10,47 +10,50 @@ import { fits } from './validator.js'
 
 const DEEPEST = 2000
 
-/** A result as plain JSON. Unlike `JSON.stringify` it knows bigints, bytes, maps and sets. */
-export function encode(value: unknown, depth = 0): unknown {
+type OnFile = (file: Blob) => unknown
+
+/** A result as plain JSON. Unlike `JSON.stringify` it knows bigints, bytes, maps and sets, and with `onFile` files. */
+export function encode(value: unknown, depth = 0, onFile?: OnFile): unknown {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value
   if (typeof value === 'number') return Number.isFinite(value) ? value : null
   if (typeof value === 'bigint') return String(value)
   if (typeof value !== 'object') return undefined
   if (depth > DEEPEST)
     throw new Error('The result refers to itself, so it cannot be written as JSON. Return a copy without the cycle.')
-  if (Array.isArray(value)) return encodeAll(value, depth)
+  if (Array.isArray(value)) return encodeAll(value, depth, onFile)
 
   let source = value as Record<string, unknown>
   if (Object.getPrototypeOf(value) !== Object.prototype) {
     const bytes = bytesOf(value)
     if (bytes) return base64Of(bytes)
+    if (onFile && isBlob(value)) return onFile(value)
     if (isBody(value))
       throw new TypeError(
-        'A Blob or a Response cannot be inside other data, or pass through @cache or @isolate. Use its bytes.',
+        'A Blob or a Response cannot be inside a result, nor a Response pass through @cache or @isolate. Use its bytes.',
       )
-    if (types.isSet(value) || types.isTypedArray(value)) return encodeAll(value as Iterable<unknown>, depth)
+    if (types.isSet(value) || types.isTypedArray(value)) return encodeAll(value as Iterable<unknown>, depth, onFile)
     if (types.isMap(value)) source = Object.fromEntries([...value].map(([key, each]) => [keyText(key), each]))
     else if (types.isBoxedPrimitive(value)) return encode(value.valueOf())
     else if (types.isRegExp(value)) return String(value)
     else if (value instanceof Error && !('toJSON' in value))
       source = { ...value, name: value.name, message: value.message }
   }
-  if (typeof source.toJSON === 'function') return encode(source.toJSON(), depth + 1)
+  if (typeof source.toJSON === 'function') return encode(source.toJSON(), depth + 1, onFile)
   // Copying the whole and mending what is not JSON yet is much quicker than adding each key.
   const result = { ...source }
   for (const key of Object.keys(result)) {
     const each = result[key]
     if (typeof each === 'string') continue
-    const encoded = encode(each, depth + 1)
+    const encoded = encode(each, depth + 1, onFile)
     if (encoded === undefined) delete result[key]
     else if (encoded !== each) result[key] = encoded
   }
   return result
 }
 
-function encodeAll(items: Iterable<unknown>, depth: number): unknown[] {
+function encodeAll(items: Iterable<unknown>, depth: number, onFile?: OnFile): unknown[] {
   const encoded = []
-  for (const item of items) encoded.push(encode(item, depth + 1) ?? null)
+  for (const item of items) encoded.push(encode(item, depth + 1, onFile) ?? null)
   return encoded
 }
 

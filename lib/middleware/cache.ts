@@ -1,8 +1,9 @@
 import type { CallContext } from '../call/channel.js'
-import { type Packed, pack, unpack } from '../call/packing.js'
+import { type Packed, packArguments, packResult, unpack } from '../call/packing.js'
 import { Stream } from '../call/stream.js'
 import { encode } from '../call/values.js'
 import { digest } from '../call/visitor.js'
+import { descendants } from '../model/schema.js'
 import type { Policy } from './policies.js'
 import { onAbort } from './signals.js'
 
@@ -58,6 +59,7 @@ export const cached: Policy = (invoke, { method, storage: { cache }, cacheKey, h
   const { cache: ttl, lookup, steps } = method
   if (!ttl) return invoke
   const takesContext = steps.some(({ parameters }) => parameters?.some(({ kind }) => kind === 'context'))
+  const takesFiles = descendants(method.input).some((each) => ['Blob', 'File'].includes(each['x-type'] ?? ''))
   const flights = new Map<string, Flight>()
 
   /** Gives text, so that no caller can change what another gets. */
@@ -66,7 +68,7 @@ export const cached: Policy = (invoke, { method, storage: { cache }, cacheKey, h
     if (kept) return JSON.stringify(kept)
     const result = await invoke(args, context)
     if (result instanceof Stream) return result
-    const packed = pack(result)
+    const packed = await packResult(result)
     const isMissing = lookup && (result ?? null) === null
     // A method that was told to stop may have given half an answer.
     if (!isMissing && !context.signal.aborted) await cache.set(key, packed, ttl)
@@ -74,10 +76,9 @@ export const cached: Policy = (invoke, { method, storage: { cache }, cacheKey, h
   }
 
   return async (args, context) => {
-    const key = digest(
-      cacheKey,
-      encode([sorted(args, () => true), callerKey(context, takesContext || hasMiddleware())]),
-    )
+    const named = sorted(args, () => true)
+    const packed = takesFiles ? await packArguments(named) : encode(named)
+    const key = digest(cacheKey, [packed, encode(callerKey(context, takesContext || hasMiddleware()))])
     const joined = flights.get(key)
     const controller = joined?.controller ?? new AbortController()
     const flight = joined ?? { controller, waiting: 0, result: load(key, args, context.fork(controller.signal)) }
