@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process'
 import type { CallContext } from '../call/channel.js'
 import type { Host, Invoke } from '../call/host.js'
-import { type Packed, unpack } from '../call/packing.js'
+import { type Packed, packArguments, unpack } from '../call/packing.js'
 import { Stream, watching } from '../call/stream.js'
 import { encode } from '../call/values.js'
 import type { Visitor } from '../call/visitor.js'
@@ -117,7 +117,7 @@ function run(method: Method, name: string, program: Program, args: object, conte
     await loaded
     isReady = true
     clearTimeout(timer)
-    const result = await line.ask<Packed | 'stream'>('call', name, encode(args), callerOf(context))
+    const result = await line.ask<Packed | 'stream'>('call', name, await packArguments(args), callerOf(context))
     if (result !== 'stream') return unpack(result, method)
     const next = async () => {
       const item = await line.ask<Packed | undefined>('next')

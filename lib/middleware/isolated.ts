@@ -6,7 +6,7 @@ import { CallContext, setOn } from '../call/channel.js'
 import { liveCallOf } from '../call/dispatch.js'
 import type { Host } from '../call/host.js'
 import { invokerOf } from '../call/invoke.js'
-import { pack } from '../call/packing.js'
+import { pack, packResult } from '../call/packing.js'
 import { Stream } from '../call/stream.js'
 import { classifyThrown } from '../call/thrown.js'
 import { encode } from '../call/values.js'
@@ -57,7 +57,7 @@ export function serveParent(host: Host, wake: () => void): void {
       work = run().catch((error) => Promise.reject(classified(error)))
       const result = await work
       stream = result instanceof Stream ? result.translate(classified) : undefined
-      return stream ? 'stream' : pack(result)
+      return stream ? 'stream' : await packResult(result)
     },
     async next() {
       const { done, value } = await (stream as Stream).next()
