@@ -30,6 +30,11 @@ export interface Options extends Selection {
   /** The protocols that may serve it. All but `graphql` and `grpc` by default. */
   protocols?: Protocol[] | 'all'
   limits?: Partial<Limits>
+  /**
+   * With `'declared'`, a result loses every key that its type does not declare. By default it loses only those that
+   * `Omit` or `Pick` take out.
+   */
+  results?: 'open' | 'declared'
   mcp?: Partial<McpOptions>
   /** What each method's JSDoc would say, by its name, for an object that you cannot edit. */
   methods?: Record<string, MethodOptions>

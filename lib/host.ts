@@ -82,6 +82,10 @@ export class ServiceHost implements Host {
     return this.#composition.inner as [path: string[], host: ServiceHost][]
   }
 
+  get results() {
+    return this.options.results
+  }
+
   get schemas() {
     return this.#described.schemas
   }

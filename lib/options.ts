@@ -76,6 +76,7 @@ const RULES: Record<keyof Options, Rule> = {
   prefix: ['a path such as "/api"', (value) => isText(value) && !/[{}?#\s]/.test(value)],
   protocols: [`"all", or a list out of ${PROTOCOLS.join(', ')}`, listOf(choice(...PROTOCOLS)[1])],
   limits: object(mapValues({ ...DEFAULT_LIMITS }, () => COUNT)),
+  results: choice('open', 'declared'),
   mcp: object({
     ...mapValues({ ...DEFAULT_MCP }, (usual) => (typeof usual === 'boolean' ? SWITCH : COUNT)),
     secret: ['a string of 32 characters or more', isSecret],

@@ -7,6 +7,7 @@ import { withoutAliases } from './aliases.js'
 import { accept, type Given, gather } from './arguments.js'
 import type { CallContext } from './channel.js'
 import type { Call, Middleware } from './context.js'
+import filtering, { type Filtering } from './filtering.lazy.js'
 import type { Host, Invoke, Place } from './host.js'
 import { invokerOf, nothingFound, objectOf } from './invoke.js'
 import liveCall, { type LiveCall } from './live-call.lazy.js'
@@ -18,6 +19,7 @@ interface Plan {
   inputs: Map<string, Schema>
   invoke: Invoke
   live?: LiveCall
+  filter?: Filtering
 }
 
 const plans = new WeakMap<Method, Plan>()
@@ -25,6 +27,14 @@ const plans = new WeakMap<Method, Plan>()
 /** The call path of a method that has live schemas. A service without any never loads it. */
 export const liveCallOf = (host: Host, place: Place, method: Method): LiveCall | undefined =>
   place.services.at(-1)?.schemas?.size ? liveCall(place, method, host) : undefined
+
+/** Nothing for most methods, whose results leave as they are. */
+function filterOf({ services }: Place, method: Method): Filtering | undefined {
+  const dropsUndeclared = services.some(({ results }) => results === 'declared')
+  const isDeveloping = Boolean(process.env.EXPOSE_DEV_RUN) && !method.uncheckedResult
+  const isNeeded = method.resultFilter || dropsUndeclared || isDeveloping
+  return isNeeded ? filtering(method, dropsUndeclared, isDeveloping) : undefined
+}
 
 function planOf(host: Host, method: Method): Plan {
   let plan = plans.get(method)
@@ -37,7 +47,7 @@ function planOf(host: Host, method: Method): Plan {
       enforced ??= host.enforce(method, bare)
       return (await enforced)(args, context)
     }
-    plan = { inputs: new Map(), invoke: hasPolicies(method) ? guarded : bare, live }
+    plan = { inputs: new Map(), invoke: hasPolicies(method) ? guarded : bare, live, filter: filterOf(place, method) }
     plans.set(method, plan)
   }
   return plan
@@ -47,11 +57,11 @@ function planOf(host: Host, method: Method): Plan {
 export type Offered = Given | (() => Given | Promise<Given>)
 
 /**
- * The one way to a method: log, auth, convert text, count, middleware, validate, decode, policy tags and invoke. Gives
- * the method's own result, or a `Stream`, and rejects only with ServiceErrors.
+ * The one way to a method: log, auth, convert text, count, middleware, validate, decode, policy tags, invoke and
+ * filter. Gives the method's own result, or a `Stream`, and rejects only with ServiceErrors.
  */
 export function dispatch(host: Host, method: Method, offered: Offered, context: CallContext): Promise<unknown> {
-  const { inputs, invoke, live } = planOf(host, method)
+  const { inputs, invoke, live, filter } = planOf(host, method)
   let input = inputs.get(context.protocol) as Schema
   if (!input) {
     input = inputOn(context.protocol, method)
@@ -63,8 +73,8 @@ export function dispatch(host: Host, method: Method, offered: Offered, context: 
     const given = typeof offered === 'function' ? offered() : offered
     return given instanceof Promise ? given.then(convert) : convert(given)
   }
-  if (live) return attend(host, call, read, async () => invoke(await live.accept(call.args, input), context))
-  return attend(host, call, read, () => invoke(accept(call.args, input, method.name, host.limits), context))
+  if (live) return attend(host, call, read, async () => invoke(await live.accept(call.args, input), context), filter)
+  return attend(host, call, read, () => invoke(accept(call.args, input, method.name, host.limits), context), filter)
 }
 
 /**
@@ -98,12 +108,12 @@ type Read = () => Call['args'] | Promise<Call['args']>
 type Work = () => unknown
 
 /** Does some work under all that the services on a method's way put around a call. */
-function attend(host: Host, call: OwnCall, read: Read, work: Work): Promise<unknown> {
+function attend(host: Host, call: OwnCall, read: Read, work: Work, filter?: Filtering): Promise<unknown> {
   const place = host.placeOf(call.method)
   const { log } = place.services.find((service) => service.log) ?? host
   call.context.aim(call.method, place)
-  if (!log) return admitted(host, place, call, read, work)
-  return log.around(call, () => admitted(host, place, call, read, work)) as Promise<unknown>
+  if (!log) return admitted(host, place, call, read, work, filter)
+  return log.around(call, () => admitted(host, place, call, read, work, filter)) as Promise<unknown>
 }
 
 /** Every call passes here, so it awaits only what has to be waited for. */
@@ -113,6 +123,7 @@ async function admitted(
   call: OwnCall,
   read: Read,
   work: Work,
+  filter?: Filtering,
 ): Promise<unknown> {
   const { method, context } = call
   let isCounted = false
@@ -134,7 +145,8 @@ async function admitted(
           work,
         )
       : work()
-    const result = begun instanceof Promise ? await begun : begun
+    const whole = begun instanceof Promise ? await begun : begun
+    const result = filter ? filter(whole) : whole
     if (method.lookup && call.name === method.name && (result ?? null) === null) throw nothingFound(method)
     if (!(result instanceof Stream)) return result
     for (const { activity } of services) activity.hold(result)

@@ -16,6 +16,8 @@ export interface Host extends Workings {
   middleware: Middleware[]
   listHooks: NonNullable<Hooks['list']>[]
   limits: Limits
+  /** Whether results keep the keys that their types do not declare. */
+  results?: 'open' | 'declared'
   protocols: readonly Protocol[]
   mcp: McpOptions
   web: Web

@@ -17,6 +17,7 @@ import {
   NUMBER,
   type ObjectType,
   object,
+  type Removal,
   STRING,
   type Type,
   union,
@@ -25,6 +26,7 @@ import { docOfSymbol, modifierOf } from './comments.js'
 import { fromChecker } from './convert.js'
 import { inheritedFirst } from './order.js'
 import { typesOf } from './prefetch.js'
+import { removalsIn } from './removals.js'
 import { attempt } from './session.js'
 import { isPlatformFile, typescript } from './typescript.js'
 
@@ -47,10 +49,17 @@ export function objectType(type: TsType, checker: Checker, owner?: TsSymbol): Ty
   if (mapped) return mapped
   const stream = streamType(properties, checker)
   if (stream) return stream
-  if (properties.length + indexes.length === 0) return ANY
+  let found: Removal[] | undefined
+  const removals = () => {
+    found ??= attempt(() => removalsIn(type)) ?? []
+    return found
+  }
+  if (properties.length + indexes.length === 0)
+    return type.isMappedType() && removals().length > 0 ? { ...object([], { key: STRING, value: ANY }), removals } : ANY
 
   const index = indexes.find(({ keyType }) => convert(keyType) === STRING) ?? indexes[0]
-  const record = recordType(type, properties, checker)
+  const isForeign = properties.some(({ declarations }) => isThirdParty(declarations[0]?.path ?? ''))
+  const record = { ...recordType(type, properties, checker), removals, isForeign }
   // What a platform's options have differs between the DOM and Node's versions.
   const isOpen = properties.some(({ declarations }) =>
     /\/(lib\.dom\.d\.ts$|undici-types\/)/.test(declarations[0]?.path ?? ''),

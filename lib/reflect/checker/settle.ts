@@ -11,6 +11,7 @@ import {
   isUndefined,
   membersOf,
   partsOf,
+  removalsOf,
   type Type,
   type Unresolved,
   union,
@@ -49,7 +50,14 @@ export function settle(read: Type, checked: Type): Type {
     const index = read.index && theirs.index && { ...theirs.index, value: settle(read.index.value, theirs.index.value) }
     const json = read.instance?.json && theirs.instance?.json && settle(read.instance.json, theirs.instance.json)
     const instance = json ? { json } : read.instance
-    return { ...read, fields: new Map(fields), index: index ?? read.index ?? theirs.index, instance, gap: undefined }
+    return {
+      ...read,
+      fields: new Map(fields),
+      index: index ?? read.index ?? theirs.index,
+      instance,
+      gap: undefined,
+      removals: removalsOf([read, theirs]),
+    }
   }
   const [only, another] = read.kind === 'union' ? read.types.filter((each) => !isNullish(force(each))) : []
   if (!only || another) return checked

@@ -6,12 +6,13 @@ import { hasType, isAny, isBytes } from '../../model/schema.js'
 import { cutAt, isLarge, MOST_UNCHECKED } from '../types/bound.js'
 import type { Lowering } from '../types/lower.js'
 import { Unfit } from '../types/lowered.js'
-import { ANY, force, includes, type Type } from '../types/type.js'
+import { resultFilterOf } from '../types/removals.js'
+import { ANY, force, includes, membersOf, type Type, union } from '../types/type.js'
 import type { Subject } from './method.js'
 import { type Output, outputOf } from './output.js'
 import type { Signature } from './signature.js'
 
-export type Result = Output & Pick<Definition, 'uncheckedResult' | 'collect' | 'inferFrom'>
+export type Result = Output & Pick<Definition, 'uncheckedResult' | 'collect' | 'inferFrom' | 'resultFilter'>
 
 /** The type that a function returns, and how that was found. */
 export interface Returned {
@@ -19,6 +20,15 @@ export interface Returned {
   signatures: Signature[]
   isFromChecker: boolean
 }
+
+/** The type of what is sent: a stream's items, or the value itself. */
+const sentOf = (type: Type) =>
+  union(
+    membersOf(type).map((member) => {
+      const shape = force(member)
+      return shape.kind === 'stream' ? shape.item : member
+    }),
+  )
 
 export function resultOf(
   { name, source, published, addresses }: Subject,
@@ -45,8 +55,12 @@ export function resultOf(
   const isUndeclared =
     !isGiven && signatures.some(({ returns }) => !returns) && isAny(output) && result.result !== 'void'
   const inferFrom = published ? [published.address] : addresses
+  const resultFilter = options.output
+    ? undefined
+    : resultFilterOf(sentOf(type), isTooLarge, published ? MOST_UNCHECKED : undefined)
   return {
     ...result,
+    ...(resultFilter && { resultFilter }),
     ...(isPassedOn && hasType(output, output, 'object', 'array') && { uncheckedResult: true }),
     // An SDK's stream, such as the pages of a list, ends. Its user has no comment to put `@collect` in.
     ...(isPassedOn && includes(type, ({ kind }) => kind === 'stream') && { collect: COLLECTED }),

@@ -1,5 +1,5 @@
 import type { Position } from '../../model/model.js'
-import { jsonTypeOf, mapChildren, own, refName, refTo, type Schema, withDefs } from '../../model/schema.js'
+import { isAny, jsonTypeOf, mapChildren, own, refName, refTo, type Schema, withDefs } from '../../model/schema.js'
 import { unique } from '../../model/words.js'
 import { applyNote } from '../notes.js'
 import type { Report } from '../report.js'
@@ -52,7 +52,11 @@ export class Lowering {
   #steps = 0
   #usedAt?: Position
 
-  constructor(readonly report: Report) {}
+  /** With `isFilter`, schemas say which keys their types take out, and have no descriptions or constraints from comments. */
+  constructor(
+    readonly report: Report,
+    readonly isFilter = false,
+  ) {}
 
   /** A schema that stands alone, with the `$defs` that it needs. */
   finish(schema: Schema, direction: Direction): Schema {
@@ -116,8 +120,13 @@ export class Lowering {
         return this.#tuple(type.fields, type.rest, direction)
       case 'object':
         return this.#object(type, direction)
-      case 'union':
-        return unionOf(type.types.map((member) => this.lower(member, direction)))
+      case 'union': {
+        const members = type.types.map((member) => this.lower(member, direction))
+        // An alternative that takes any value must not hide what the others take out.
+        const known = members.filter((member) => !(member instanceof Unfit) && !isAny(member)) as Schema[]
+        const hasAny = this.isFilter && members.some((member) => !(member instanceof Unfit) && isAny(member))
+        return hasAny && known.length > 0 ? { anyOf: [...known, {}] } : unionOf(members)
+      }
       case 'deferred':
         return this.#deferred(type, direction)
     }
@@ -178,11 +187,14 @@ export class Lowering {
           return lowered.what === NOTHING ? lowered : new Unfit(`an object whose ${name} is ${lowered.what}`)
         continue
       }
-      properties.push([name, field.note ? applyNote(lowered, field.note, this.report).schema : lowered])
+      properties.push([
+        name,
+        !this.isFilter && field.note ? applyNote(lowered, field.note, this.report).schema : lowered,
+      ])
       if (!optional) required.push(name)
     }
 
-    const schema: Schema = { type: 'object' }
+    const schema: Schema = { type: 'object', ...(this.isFilter && removedFrom(type)) }
     if (properties.length > 0) schema.properties = Object.fromEntries(properties)
     if (required.length > 0) schema.required = required
     if (type.native) schema['x-type'] = type.native
@@ -222,7 +234,8 @@ export class Lowering {
     this.#open.set(type, state)
     let lowered = this.lower(type.resolve(), direction)
     if (!open) this.#open.delete(type)
-    if (type.note && !(lowered instanceof Unfit)) lowered = applyNote(lowered, type.note, this.report).schema
+    if (!this.isFilter && type.note && !(lowered instanceof Unfit))
+      lowered = applyNote(lowered, type.note, this.report).schema
     if (!type.name && !state.recurs) return lowered
 
     const name = this.#nameOf(type)
@@ -263,6 +276,14 @@ export class Lowering {
     this.#taken.add(name)
     return name
   }
+}
+
+/** A key that is declared again, as by `Omit<User, 'id'> & { id: string }`, is not taken out. */
+function removedFrom({ removals, fields, index }: ObjectType): Schema {
+  const all = removals?.() ?? []
+  if (!index && all.some(({ isPick }) => isPick)) return { 'x-pick': true }
+  const omitted = new Set(all.flatMap(({ keys }) => keys).filter((key) => !fields.has(key)))
+  return omitted.size > 0 ? { 'x-omit': [...omitted] } : {}
 }
 
 function keyRule(key: Type): Schema | undefined {

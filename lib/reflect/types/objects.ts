@@ -20,6 +20,7 @@ import {
   type Generics,
   type ObjectType,
   object,
+  removalsOf,
   type Type,
   type Unresolved,
   unresolved,
@@ -92,6 +93,7 @@ function inherit(own: ObjectType, bases: Type[]): Type {
       objects.findLast(({ index }) => index)?.index,
     ),
     gap: objects.find(({ gap }) => gap)?.gap,
+    removals: removalsOf(objects),
     modifiers: new Map(objects.flatMap(({ modifiers = [] }) => [...modifiers])),
     instance:
       objects.findLast(({ instance }) => instance?.json)?.instance ??

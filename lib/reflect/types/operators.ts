@@ -11,6 +11,7 @@ import {
   NUMBER,
   type ObjectType,
   object,
+  removalsOf,
   STRING,
   type Type,
   UNDEFINED,
@@ -84,7 +85,7 @@ function commonShape(type: Type): ObjectType | undefined {
       ] as const,
     ]
   })
-  return object(shared)
+  return { ...object(shared), removals: removalsOf(members) }
 }
 
 export function select(type: Type, keys: Type, keep: boolean): Type | undefined {
@@ -94,7 +95,12 @@ export function select(type: Type, keys: Type, keep: boolean): Type | undefined 
   const { index } = shape
   const indexed = keep && index ? names.map((name) => [name, { type: index.value, optional: false }] as const) : []
   const fields = [...shape.fields].filter(([name]) => names.includes(name) === keep)
-  return { ...object([...indexed, ...fields], keep ? undefined : index), instance: shape.instance && {} }
+  const removal = keep ? { keys: [...shape.fields.keys()], isPick: true } : { keys: names }
+  return {
+    ...object([...indexed, ...fields], keep ? undefined : index),
+    instance: shape.instance && {},
+    removals: removalsOf([shape], [removal]),
+  }
 }
 
 export function keyOf(type: Type): Type | undefined {
@@ -218,5 +224,10 @@ function merge(a: ObjectType, b: ObjectType): Type {
       note: second.note?.text ? second.note : first.note,
     })
   }
-  return { ...object(fields, a.index ?? b.index), instance: (a.instance ?? b.instance) && {}, gap: a.gap ?? b.gap }
+  return {
+    ...object(fields, a.index ?? b.index),
+    instance: (a.instance ?? b.instance) && {},
+    gap: a.gap ?? b.gap,
+    removals: removalsOf([a, b]),
+  }
 }

@@ -48,6 +48,16 @@ export interface ObjectType {
   gap?: Unresolved
   /** Its name, if plain data cannot stand for it because it must have methods. */
   needsMethods?: string
+  /** What `Omit` and `Pick` have taken out on the way to it. The checker works that out only when asked. */
+  removals?(): Removal[]
+  /** Whether the checker found its properties in a package. */
+  isForeign?: boolean
+}
+
+export interface Removal {
+  keys: string[]
+  /** Whether all other keys that the object does not list are taken out too. */
+  isPick?: boolean
 }
 
 export interface Deferred {
@@ -89,6 +99,11 @@ export const object = (fields: Iterable<readonly [string, Field]> = [], index?: 
   fields: new Map(fields),
   index,
 })
+
+/** The removals of an object that is made from others. */
+export const removalsOf =
+  (objects: ObjectType[], own: Removal[] = []) =>
+  () => [...objects.flatMap((each) => each.removals?.() ?? []), ...own]
 
 export const ANY: Type = { kind: 'any' }
 /** What the content helpers make. It is known by its identity. */
