@@ -1,7 +1,7 @@
 // Each branch of a recursive union leads to the same children, so a walk that tries every branch doubles its work with
 // each level. Every recursion passes through a `$ref`: keeping the answers there makes the walk linear.
 
-import type { Schema } from '../model/schema.js'
+import { branches, descendants, refName, type Schema } from '../model/schema.js'
 
 /** A `Map` holds no more than twice this. */
 const MOST_ANSWERS = 2 ** 23
@@ -30,6 +30,24 @@ export function tableOf<Key, Value>(owner: object): Map<Key, Value> {
     tables.set(owner, table)
   }
   return table as Map<Key, Value>
+}
+
+/** The keywords that look at a value's children besides `properties`, `items` and their kin. */
+const OVERLAPPING = ['allOf', 'oneOf', 'if', 'not', 'contains', 'patternProperties', 'dependentSchemas', 'uniqueItems']
+
+const revisiting = new WeakMap<Schema, boolean>()
+
+/** Whether validation may reach one object by two ways. A plain tree needs no memo. */
+export function mayRevisit(root: Schema): boolean {
+  const overlaps = (schema: Schema) => {
+    if (OVERLAPPING.some((keyword) => keyword in schema) || (schema.$ref && !refName(schema))) return true
+    const hasChildren = schema.properties || schema.additionalProperties || schema.items || schema.prefixItems
+    if ([hasChildren, schema.$ref, schema.anyOf].filter(Boolean).length > 1) return true
+    const all = schema.anyOf?.flatMap((each) => branches(each, root)) ?? []
+    return ['object', 'array'].some((kind) => all.filter(({ type = kind }) => type === kind).length > 1)
+  }
+  if (!revisiting.has(root)) revisiting.set(root, descendants(root).some(overlaps))
+  return revisiting.get(root) as boolean
 }
 
 type Walk<T, Extra> = (value: unknown, schema: Schema, extra: Extra) => T

@@ -1,8 +1,9 @@
 import type { ErrorObject, ValidateFunction } from 'ajv'
 import { keep, recall } from '../cache/disk.js'
-import { compilePattern, descendants, isRecord, mapChildren, own, type Schema } from '../model/schema.js'
+import { descendants, isRecord, mapChildren, own, type Schema } from '../model/schema.js'
 import sourceOf from './compiler.lazy.js'
-import { memoized, withMemo } from './memo.js'
+import { mayRevisit, memoized, withMemo } from './memo.js'
+import { patternTest } from './pattern.js'
 import runtime from './runtime.lazy.js'
 
 /** What changes no verdict. Without these, many schemas are one. */
@@ -11,12 +12,12 @@ const MOST_SHARED = 2000
 
 interface Validator {
   validate: ValidateFunction
-  /** Whether it follows references, and so needs a memo. */
-  follows: boolean
+  /** Whether it follows references that may lead to one object twice. */
+  needsMemo: boolean
 }
 
 const bySchema = new WeakMap<Schema, Validator>()
-const byText = new Map<string, Validator>()
+const byText = new Map<string, ValidateFunction>()
 const targets = new WeakMap<Schema, Map<string, Schema | undefined>>()
 const passing = new WeakSet<Schema>()
 
@@ -65,19 +66,20 @@ function compile(schema: Schema, root: Schema): Validator {
   const text = JSON.stringify(essence)
   const refers = text.includes('"$ref":"#')
   const key = `validator ${text} ${refers ? JSON.stringify(root) : ''}`
-  let validator = byText.get(key)
-  if (validator) return validator
+  const needsMemo = text.includes('"x-follow":') && mayRevisit(root)
+  let validate = byText.get(key)
+  if (validate) return { validate, needsMemo }
   let source = recall(key)?.toString()
   if (source === undefined) {
     source = sourceOf(essence, refers ? root : undefined)
     if (!passing.has(schema) && !passing.has(root)) keep(key, source)
   }
   const module = { exports: {} as ValidateFunction }
-  new Function('module', 'require', 'compilePattern', 'follow', source)(module, runtime, compilePattern, follow)
-  validator = { validate: module.exports, follows: text.includes('"x-follow":') }
+  new Function('module', 'require', 'compilePattern', 'follow', source)(module, runtime, patternTest, follow)
+  validate = module.exports
   if (byText.size === MOST_SHARED) byText.clear()
-  byText.set(key, validator)
-  return validator
+  byText.set(key, validate)
+  return { validate, needsMemo }
 }
 
 function validatorOf(schema: Schema, root: Schema): Validator {
@@ -91,8 +93,8 @@ function validatorOf(schema: Schema, root: Schema): Validator {
 
 /** Whether a value is valid. `root` is the schema that holds the `$defs`. */
 export function fits(value: unknown, schema: Schema, root: Schema = schema): boolean {
-  const { validate, follows } = validatorOf(schema, root)
-  return follows ? withMemo(() => validate.call(root, value)) : validate(value)
+  const { validate, needsMemo } = validatorOf(schema, root)
+  return needsMemo ? withMemo(() => validate.call(root, value)) : validate.call(root, value)
 }
 
 /** Ajv's first complaint about a value, if it has one. */

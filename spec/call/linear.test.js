@@ -48,7 +48,7 @@ const LINKS = {
 /** Unions that lead to each other, whose branches differ only in what comes after their children. */
 const designs = fc.record({
   links: fc.array(fc.constantFrom(...Object.keys(LINKS)), { minLength: 1, maxLength: 3 }),
-  width: fc.integer({ min: 2, max: 3 }),
+  width: fc.integer({ min: 1, max: 3 }),
   union: fc.constantFrom('anyOf', 'oneOf'),
   hasDates: fc.boolean(),
   ending: fc.constantFrom({}, { count: 'many' }, { count: '1' }, { at: '2030-01-01' }, { kind: 'none' }),
@@ -200,6 +200,18 @@ describe('a string format', () => {
     }
     for (const [format, text] of Object.entries(VALID))
       assert.deepEqual([fits(text, { format }), fits(`${text}~ `, { format })], [true, false], format)
+  })
+})
+
+describe('a pattern', () => {
+  it('judges a long text, or says that it is too long', () => {
+    assert.ok(!fits(`${'7'.repeat(9e6)}€`, { pattern: '^-?\\d+$' }))
+    assert.throws(() => fits('ab'.repeat(4.5e6), { pattern: '^(a|b|%\\d)*$' }), { code: 'too_large' })
+  })
+
+  it('takes a character outside the basic plane as one', () => {
+    for (const pattern of ['^.$', '^[^a]$', '^\\S$', '^\\p{Emoji}$', '^😀+$', '^\\u{1F600}$'])
+      assert.ok(fits('😀', { pattern }), pattern)
   })
 })
 
