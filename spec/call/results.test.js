@@ -6,6 +6,7 @@ import { after, before, describe, it } from 'node:test'
 import { createClient } from 'jsdoc-expose/client'
 import { CALLERS } from '../support/callers.js'
 import { send } from '../support/http.js'
+import { liveProject } from '../support/live.js'
 import { exposeCommand, node, serve } from '../support/process.js'
 import { EXPOSE, IMPORT, methodOf, project, serviceOf, serviceWith } from '../support/project.js'
 
@@ -84,6 +85,35 @@ describe('an omitted key', () => {
     for (const file of ['a.js', 'a.js', 'b.js'])
       assert.deepEqual(JSON.parse((await node([file, 'me'], { cwd })).stdout), SAFE)
   })
+})
+
+it('drops the omitted keys of annotations in TypeScript', async () => {
+  const cwd = liveProject({
+    'a.ts': `
+      import { z } from 'zod'
+      export const Row = z.object({ id: z.string(), name: z.string(), hash: z.string() })
+      const user: any = { id: '1', name: 'Ada', hash: 'SECRET' }
+      type Safe<T> = Omit<T, 'hash'>
+      interface Page<T> { items: T[] }
+      const load = () => ({ id: '1', name: 'Ada', hash: 'SECRET' })
+      export default {
+        derived: (): Omit<z.infer<typeof Row>, 'hash'> => user,
+        loaded: async (): Promise<Safe<ReturnType<typeof load>>> => user,
+        generic: <T extends { hash: string }>(): Omit<T, 'hash'> => user,
+        unknown: (): Omit<Missing, 'hash'> => user,
+        paged: (): Page<Safe<z.infer<typeof Row>>> => ({ items: [user] }),
+        async *streamed(): AsyncGenerator<Safe<z.infer<typeof Row>>> { yield user },
+      }`,
+  })
+  const { url, stop } = await serve([EXPOSE, 'serve', 'a.ts', '--port', '0'], { cwd })
+  const texts = {}
+  for (const name of ['derived', 'loaded', 'generic', 'unknown', 'paged', 'streamed'])
+    texts[name] = (await send(`${url}/rpc/${name}`, { body: {} })).text
+  await stop()
+  assert.deepEqual(
+    Object.entries(texts).filter(([, text]) => !text.includes(JSON.stringify(SAFE))),
+    [],
+  )
 })
 
 const many = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join('\n')
