@@ -116,6 +116,40 @@ it('drops the omitted keys of annotations in TypeScript', async () => {
   )
 })
 
+it('drops the keys that a schema library omits or does not pick', async () => {
+  const cwd = liveProject({
+    'schemas.ts': `
+      import { Type } from 'typebox'
+      import * as v from 'valibot'
+      import { z } from 'zod'
+      export const Row = z.object({ id: z.string(), name: z.string(), hash: z.string() })
+      export const Safe = Row.omit({ hash: true })
+      export const Picked = v.pick(v.object({ id: v.string(), name: v.string(), hash: v.string() }), ['id', 'name'])
+      export const Boxed = Type.Omit(Type.Object({ id: Type.String(), name: Type.String(), hash: Type.String() }), ['hash'])
+      export const Open = z.object({ id: z.string() }).refine((each) => [each].map((one: any) => one.pick?.()))`,
+    'a.ts': `
+      import type { Static } from 'typebox'
+      import type * as v from 'valibot'
+      import { z } from 'zod'
+      import { Boxed, Open, Picked, Safe } from './schemas.ts'
+      export const Page = z.object({ items: Safe.array() })
+      const user: any = { id: '1', name: 'Ada', hash: 'SECRET' }
+      export default {
+        zod: (): z.infer<typeof Safe> => user,
+        paged: (): z.infer<typeof Page> => ({ items: [user] }),
+        valibot: (): v.InferOutput<typeof Picked> => user,
+        typebox: (): Static<typeof Boxed> => user,
+        open: (): z.infer<typeof Open> => user,
+      }`,
+  })
+  const { url, stop } = await serve([EXPOSE, 'serve', 'a.ts', '--port', '0'], { cwd })
+  const results = []
+  for (const name of ['zod', 'paged', 'valibot', 'typebox', 'open'])
+    results.push((await send(`${url}/rpc/${name}`, { body: {} })).json)
+  await stop()
+  assert.deepEqual(results, [SAFE, { items: [SAFE] }, SAFE, SAFE, { ...SAFE, hash: 'SECRET' }])
+})
+
 const many = (count, line) => Array.from({ length: count }, (_, at) => line(at)).join('\n')
 
 const TYPES = `

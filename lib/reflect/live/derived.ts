@@ -5,6 +5,7 @@ import { packageOf } from '../source/resolve.js'
 import { type Type, UNDEFINED, union, unresolved } from '../types/type.js'
 import { type Binding, bindingsIn, bindingsOf } from './bindings.js'
 import { type Derivation, derivationOf, type Query } from './derivation.js'
+import { isNarrowed } from './narrowing.js'
 import { type Address, functionsOf, type Route } from './reach.js'
 import { currentSchemas, type LiveSchemas } from './schemas.js'
 
@@ -28,7 +29,11 @@ export function derivedType(node: Node): Type | undefined {
   const id = idOf(name, derivation, query, bindings)
   const found = schemas.find(id, () => ({ name, side, ...addressesOf(bindings, query, isCertain, schemas) }))
   if (found.schema) {
-    const type: Type = { kind: 'schema', schemaFor: (direction) => schemas.publish(id, direction) }
+    const type: Type = {
+      kind: 'schema',
+      schemaFor: (direction) => schemas.publish(id, direction),
+      isNarrowed: () => isNarrowed(bindings),
+    }
     return found.schema.isOptional ? union([type, UNDEFINED]) : type
   }
   if (found.unusable)

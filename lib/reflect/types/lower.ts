@@ -95,8 +95,10 @@ export class Lowering {
       case 'unresolved':
         this.#warn(type.message, type.source)
         return {}
-      case 'schema':
-        return this.#adopt(type.schemaFor(direction), direction)
+      case 'schema': {
+        const schema = type.schemaFor(direction)
+        return this.#adopt(this.isFilter && type.isNarrowed?.() ? picked(schema) : schema, direction)
+      }
       case 'scalar':
         return type.schema
       case 'literal':
@@ -284,6 +286,12 @@ function removedFrom({ removals, fields, index }: ObjectType): Schema {
   if (!index && all.some(({ isPick }) => isPick)) return { 'x-pick': true }
   const omitted = new Set(all.flatMap(({ keys }) => keys).filter((key) => !fields.has(key)))
   return omitted.size > 0 ? { 'x-omit': [...omitted] } : {}
+}
+
+/** A schema whose objects keep only the keys that they list, as parsing with it would leave them. */
+function picked(schema: Schema): Schema {
+  const isClosed = schema.properties && !schema.additionalProperties && !schema.patternProperties
+  return { ...mapChildren(schema, picked), ...(isClosed && { 'x-pick': true }) }
 }
 
 function keyRule(key: Type): Schema | undefined {

@@ -21,6 +21,7 @@ function search(type: Type, budget: number): { searched: Set<Type>; leading: Set
   for (const part of parents.keys()) {
     searched.add(part)
     if (part.kind === 'object' && part.removals?.().length) leading.add(part)
+    if (part.kind === 'schema' && part.isNarrowed?.()) leading.add(part)
     if (part.kind === 'object' && part.isForeign) budget -= part.fields.size
     if (parents.size > MOST_PARTS || (budget < 0 && part.kind === 'object' && part.isForeign)) continue
     for (const child of sentParts(part)) {

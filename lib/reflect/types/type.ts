@@ -11,7 +11,8 @@ export type Type =
   | { kind: 'any' | 'undefined' | 'context' }
   | Unresolved
   /** A JSON Schema that stands alone, with its own `$defs`. */
-  | { kind: 'schema'; schemaFor(direction: Direction): Schema }
+  /** `isNarrowed` says whether it was made by taking keys out of another. */
+  | { kind: 'schema'; schemaFor(direction: Direction): Schema; isNarrowed?(): boolean }
   | { kind: 'scalar'; schema: Schema }
   | { kind: 'literal'; value: string | number | boolean | null }
   | { kind: 'array'; item: Type; native?: string }
