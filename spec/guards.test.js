@@ -6,7 +6,8 @@ import { join } from 'node:path'
 import { describe, it } from 'node:test'
 import { build, transform } from 'esbuild'
 import fc from 'fast-check'
-import { build as rollUp } from 'rolldown'
+import { rolldown } from 'rolldown'
+import { rollup } from 'rollup'
 import { bearer } from './support/callers.js'
 import { send } from './support/http.js'
 import { exposeCommand, node, serve } from './support/process.js'
@@ -95,14 +96,15 @@ const withEsbuild = (options) => async (cwd) => {
   })
   return outfile
 }
-const withRollup = (output) => async (cwd) => {
+const withBundler = (bundler, output) => async (cwd) => {
   const file = join(cwd, 'app.js')
-  await rollUp({
+  const bundle = await bundler({
     input: join(cwd, 'src/main.js'),
     external: /^(node:|jsdoc-expose)/,
-    output: { file, ...output },
     logLevel: 'silent',
   })
+  await bundle.write({ file, ...output })
+  await bundle.close()
   return file
 }
 const withTsc =
@@ -137,9 +139,12 @@ const BUILDS = {
       writeFileSync(join(cwd, name), (await transform(readFileSync(join(cwd, 'src', name)), { format: 'esm' })).code)
     return join(cwd, 'main.js')
   },
-  Rolldown: withRollup({}),
-  'Rolldown with a map': withRollup({ sourcemap: true }),
-  'Rolldown, minified with a map': withRollup({ minify: true, sourcemap: true }),
+  Rollup: withBundler(rollup),
+  'Rollup with a map': withBundler(rollup, { sourcemap: true }),
+  Rolldown: withBundler(rolldown),
+  'Rolldown with a map': withBundler(rolldown, { sourcemap: true }),
+  'Rolldown, minified': withBundler(rolldown, { minify: true }),
+  'Rolldown, minified with a map': withBundler(rolldown, { minify: true, sourcemap: true }),
   tsc: withTsc('--removeComments'),
   'tsc with a map': withTsc('--removeComments', '--sourceMap', '--inlineSources'),
 }
