@@ -25,7 +25,7 @@ describe('a module that exports a class or a factory', { concurrency: 2 }, () =>
     'documented.js':
       'export default class A {\n/** @param {string} [word] */\nconstructor(word) {}\nping() { return 1 } }',
     'common.cjs': 'module.exports = class { ping() { return 1 } }',
-    'common.cts': 'export default class A { ping() { return 1 } }',
+    'typed.cts': 'export default class A { ping() { return 1 } }',
     'statics.js': 'export default class A { static make() { return 1 }\n ping() {} }',
     'beside.js': 'export default class A { constructor() { throw 1 } ping() {} }\nexport const help = () => 2',
     'needs.ts': 'export default class UserService { constructor(private db: object) {} find() {} }',
@@ -47,7 +47,7 @@ describe('a module that exports a class or a factory', { concurrency: 2 }, () =>
     ['run counter.ts --help', /Counts things\..*Commands:\n {2}add <n> +Add some steps\.\n {2}is-child\n\n/s],
     ['run documented.js ping', /^1\n$/],
     ['run common.cjs ping', /^1\n$/],
-    ['run common.cts ping', /^1\n$/],
+    ['run typed.cts ping', /^1\n$/],
     ['run statics.js --help', /Commands:\n {2}make\n\n/],
     ['run beside.js --help', /Commands:\n {2}help\n\n/],
     ['run point.js 1 --jq .y', /^1\n$/],
