@@ -220,6 +220,7 @@ describe('a guarded service is never served unguarded', () => {
     `export const api = { async /** @private */ wipe() ${RAN} }`,
     `export const api = { /** @auth - admin */ wipe() ${RAN} }`,
     `/** @auth admin */\nconst run = () => ${RAN}\nconst make = (db) => ({ wipe: (id) => db(id) })\nexport const api = make(run)`,
+    `export const api = { /** Wipes. {@skip} */ wipe() ${RAN} }`,
     `export const api = { /** @interal */ wipe() ${RAN} }`,
     `/** @auth admin */\nfunction erase(id) ${RAN}\nexport const api = { wipe: (id) => erase(id) }`,
   ])
@@ -246,6 +247,7 @@ describe('a guard that is accounted for lets the service listen', () => {
     `/** @private */\nfunction erase() ${RAN}\nexport const api = { wipe: () => erase() }`,
     `/** @private */\nfunction erase() ${RAN}\nexport const api = { /** @public */ wipe: withDb(erase) }`,
     `/** @auth admin */\nfunction erase() ${RAN}\nexport const api = { /** @auth admin */ reset: withDb(erase), wipe: withDb(() => 'RAN') }`,
+    `export const api = { /** @param {string} [a] - {@skip cli} */ wipe(a, /** {@skip mcp} */ b = 1) ${RAN} }`,
     `/** @internal */\nconst unused = () => 1\nconst all = { wipe: () => ${RAN} }\nexport const api = wrapAll(all)`,
     `class Api { constructor() {\n/** @private */\nthis.n = 1 }\n/** Is no \`@private\` method. */ wipe() ${RAN} }\nexport const api = new Api()`,
     `/** @internal */\nconst run = () => ${RAN}\nconst make = (db) => ({ go: (id) => db(id) })\nexport const api = { wipe: make(run).go }`,

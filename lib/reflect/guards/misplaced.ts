@@ -14,7 +14,10 @@ const GUARD = new RegExp(`(?<![\\w\`'"@.])@(${GUARD_TAGS.join('|')})(?![\\w/\`'"
 
 /** The guards that a comment names, other than in an example or as a word of a sentence about them. */
 function guardsIn({ value }: Comment): string[] {
-  const text = value.replace(/```.*?```|@example\b.*?(?=\n\s*\*?\s*@\w|$)/gs, '')
+  const text = value
+    .replace(/```.*?```|@example\b.*?(?=\n\s*\*?\s*@\w|$)/gs, '')
+    // `{@skip}` in a parameter's description is about that parameter.
+    .replace(/@(param|arg|prop).*/s, (parameters) => parameters.replaceAll('{@skip', ''))
   const isMention = ({ index }: RegExpExecArray) => MENTIONS.test(text.slice(Math.max(0, index - 20), index))
   return [...text.matchAll(GUARD)].filter((match) => !isMention(match)).map(([, name]) => name as string)
 }
@@ -84,7 +87,11 @@ export function reportGuardsInside(fn: Node, report: Report): void {
     const doc = isDocComment(comment) ? docOfComment(comment, file) : undefined
     // One in a parameter's type or default is about something there.
     const isInParameter = fn.params.some(({ start, end }) => start < comment.start && comment.end < end)
-    if (isInParameter || (doc && read.includes(doc))) continue
+    const skipsParameter =
+      guardsIn(comment).every((name) => name === 'skip') &&
+      comment.start > (fn.id?.end ?? fn.start) &&
+      comment.end <= body.start
+    if (isInParameter || skipsParameter || (doc && read.includes(doc))) continue
     const message = `@${guardsIn(comment)[0]} is ignored here. Put it in the JSDoc above the method.`
     report.warn(LOST_GUARD, message, file.positionAt(comment.start))
   }
