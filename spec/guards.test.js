@@ -67,6 +67,8 @@ const SHAPES = [
     "for (const key in all) api['admin_' + key] = (id) => all[key](id)",
     'Object.assign(api, wrapAll(all))',
   ].map((copy) => (c) => `const all = {\n${c}\nwipe: () => ${RAN} }\nexport const api = {}\n${copy}`),
+  (c) =>
+    `const all = {\n${c}\nerase: () => ${RAN} }\nconst pick = (name) => (id) => all[name](id)\nexport const api = { wipe: pick('erase') }`,
   (c) => `${c}\nconst all = { wipe: () => ${RAN} }\nexport const api = wrapAll(all)`,
   (c) => `class Base {\n${c}\nwipe() ${RAN} }\nclass Api extends Base {}\nexport const api = new Api()`,
   (c) =>
@@ -248,6 +250,7 @@ describe('a guard that is accounted for lets the service listen', () => {
     `/** @private */\nfunction erase() ${RAN}\nexport const api = { /** @public */ wipe: withDb(erase) }`,
     `/** @auth admin */\nfunction erase() ${RAN}\nexport const api = { /** @auth admin */ reset: withDb(erase), wipe: withDb(() => 'RAN') }`,
     `export const api = { /** @param {string} [a] - {@skip cli} */ wipe(a, /** {@skip mcp} */ b = 1) ${RAN} }`,
+    `/** @private */\nconst unused = () => 1\nconst say = (word) => { const fn = String; return () => fn(word) }\nexport const api = { wipe: say('RAN') }`,
     `/** @internal */\nconst unused = () => 1\nconst all = { wipe: () => ${RAN} }\nexport const api = wrapAll(all)`,
     `class Api { constructor() {\n/** @private */\nthis.n = 1 }\n/** Is no \`@private\` method. */ wipe() ${RAN} }\nexport const api = new Api()`,
     `/** @internal */\nconst run = () => ${RAN}\nconst make = (db) => ({ go: (id) => db(id) })\nexport const api = { wipe: make(run).go }`,

@@ -4,7 +4,7 @@ import type { Definition } from '../../model/model.js'
 import { LOST_GUARD } from '../../model/policy.js'
 import { endOf, follow, isTransparent, type Trail } from '../find/trail.js'
 import type { Report } from '../report.js'
-import { ancestorsOf, isFunction, type Node } from '../source/ast.js'
+import { ancestorsOf, isFunction, literalOf, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag } from '../source/comment.js'
 import { isThirdParty } from '../source/paths.js'
@@ -17,6 +17,7 @@ import {
   callsWhatItIsGiven,
   givenAlong,
   isWrittenMethod,
+  namedExactly,
   namedIn,
   namesakesOf,
   overridesOf,
@@ -70,7 +71,9 @@ export function accountForGuards(all: Served[], report: Report): void {
       .filter((mark) => mark.tag?.name === 'auth' && !inUse.has(placeOf(mark)))
     const helpers = privateHelpersOf(served).map(placeOf)
     const marks = [...reached.flatMap(marksFor), ...unused].filter((mark) => !helpers.includes(placeOf(mark)))
-    for (const mark of marks.filter((each) => !holdsOn(each, method, isPublic))) {
+    const broken = marks.filter((each) => !holdsOn(each, method, isPublic))
+    // One mend settles all the marks that read the same.
+    for (const mark of broken.filter(({ text }, at) => broken.findIndex((each) => each.text === text) === at)) {
       const mend =
         mark.tag?.name === 'auth'
           ? `Put "${mark.text}" or @anonymous`
@@ -88,6 +91,14 @@ const isFactoryMethod = (fn: Node, trail: Trail) =>
   isWrittenMethod(fn) &&
   trail.filter(isOwnCall).every((call) => ancestorsOf(fn).includes(endOf(follow(call.callee)) as Node))
 
+/** The arguments of a call that was given only literals, as in `add(-1)`. It can find a function only by such a name. */
+function literalsGivenAlong(trail: Trail): string[] | undefined {
+  const call = trail.find(isOwnCall)
+  if (call?.callee.type !== 'Identifier' || call.arguments.length === 0) return undefined
+  const literals = call.arguments.map(literalOf)
+  return literals.every(Boolean) ? literals.map((each) => String(each?.value)) : undefined
+}
+
 /** The code that a method is, or may stand for. */
 function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] {
   const own = fn && isOwn(fn) ? [fn] : []
@@ -104,6 +115,8 @@ function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] 
   // The source does not show what it was made from.
   const fromOwner = givenAlong(ownerTrail, key)
   const found = fromOwner.some(isFunction) ? fromOwner : namesakesOf(key).filter((node) => !names.includes(node))
+  const literals = literalsGivenAlong(trail)
+  if (literals) return [...own, ...names, ...found, ...literals.flatMap(namedExactly)]
   const isOfUser = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall)
   const anyAtAll = () => ownFiles().flatMap((file) => namedIn(file).map(({ node }) => node))
   return [...own, ...names, ...given, ...(found.length > 0 || !isOfUser ? found : anyAtAll())]

@@ -129,6 +129,11 @@ export function calledBy(fn: Node): Call[] {
   })
 }
 
+export const namedExactly = (key: string): Node[] =>
+  ownFiles()
+    .flatMap(namedIn)
+    .flatMap(({ name, node }) => (name === key ? node : []))
+
 /** The functions that have a method's name or, failing that, a name that is part of it, as `wipe` is of `adminWipe`. */
 export function namesakesOf(key: string): Node[] {
   const all = ownFiles().flatMap(namedIn)
@@ -145,10 +150,7 @@ export function namesakesOf(key: string): Node[] {
  */
 export function overridesOf(fn: Node | undefined, key: string): Node[] {
   const base = fn && ancestorsOf(fn).find(isClass)
-  if (!base)
-    return ownFiles()
-      .flatMap(namedIn)
-      .flatMap(({ name, node }) => (name === key ? node : []))
+  if (!base) return namedExactly(key)
   const basesOf = (node: Node, depth = 0): Node[] => {
     const parent = depth < DEEPEST && node.superClass ? endOf(follow(node.superClass)) : undefined
     return parent && isClass(parent) ? [parent, ...basesOf(parent, depth + 1)] : []
