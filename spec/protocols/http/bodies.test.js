@@ -53,7 +53,7 @@ const service = expose(
     },
     getRecords: () => Readable.from([{ a: 1 }]),
     /** @cache 1m */
-    getKept: () => new Blob(['a']),
+    getKept: () => new Response('a'),
   },
   { limits: { size: 10_000 } },
 )
@@ -111,7 +111,7 @@ it('passes on a Response, also one from fetch, and a Blob', async (t) => {
   assert.deepEqual([text, headers['content-type'], headers['content-length']], ['a,b', 'text/csv', '3'])
 })
 
-it('gives those as bytes on other protocols, and does not pretend to cache one', async (t) => {
+it('gives those as bytes on other protocols, and does not pretend to cache a Response', async (t) => {
   t.mock.method(console, 'error', () => {})
   const post = await listening(t, service)
   const call = async (method) => (await post('/rpc', { body: { jsonrpc: '2.0', id: 1, method } })).json
