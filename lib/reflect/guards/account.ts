@@ -2,12 +2,11 @@
 
 import type { Definition } from '../../model/model.js'
 import { LOST_GUARD } from '../../model/policy.js'
-import { endOf, follow, isTransparent, type Trail } from '../find/trail.js'
+import { endOf, follow, type Trail } from '../find/trail.js'
 import type { Report } from '../report.js'
 import { ancestorsOf, isFunction, literalOf, type Node } from '../source/ast.js'
 import { docsOf } from '../source/attach.js'
 import { hasTag } from '../source/comment.js'
-import { isThirdParty } from '../source/paths.js'
 import { reportLoss } from './generated.js'
 import { holderOf, holdsOn, type Mark, marksFor, marksOn } from './marks.js'
 import { reportGuardsInside, reportLostGuards } from './misplaced.js'
@@ -16,12 +15,13 @@ import {
   calledBy,
   callsWhatItIsGiven,
   givenAlong,
+  isOwn,
+  isOwnCall,
   isWrittenMethod,
   namedExactly,
-  namedIn,
+  namedInOwnFiles,
   namesakesOf,
   overridesOf,
-  ownFiles,
   writtenName,
 } from './targets.js'
 
@@ -44,8 +44,6 @@ export interface Served extends Provenance {
   isPublic: boolean
 }
 
-const isOwn = (node?: Node) => node !== undefined && !isThirdParty(node.file.path)
-const isOwnCall = (node: Node) => isOwn(node) && node.type === 'CallExpression' && !isTransparent(node)
 const placeOf = ({ source, text }: Mark) => `${source?.file} ${source?.line} ${text}`
 
 export function accountForGuards(all: Served[], report: Report): void {
@@ -109,7 +107,8 @@ function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] 
   const isNamed = fn && isOwn(fn) && writtenName(fn) === key && !trail.some(isOwnCall)
   const isStandIn =
     fn && isOwn(fn) ? callsWhatItIsGiven(fn) && !isNamed : !isPublished && (fn?.file.path || ownerTrail.some(isOwnCall))
-  const isMadeHere = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall) || trail.every((node) => node.written)
+  const isOfUser = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall)
+  const isMadeHere = isOfUser || trail.every((node) => node.written)
   if (!isStandIn || !isMadeHere || given.some(isFunction)) return [...own, ...names, ...given]
 
   // The source does not show what it was made from.
@@ -117,8 +116,7 @@ function targetsOf({ key, fn, trail, ownerTrail, isPublished }: Served): Node[] 
   const found = fromOwner.some(isFunction) ? fromOwner : namesakesOf(key).filter((node) => !names.includes(node))
   const literals = literalsGivenAlong(trail)
   if (literals) return [...own, ...names, ...found, ...literals.flatMap(namedExactly)]
-  const isOfUser = isOwn(fn) || [...trail, ...ownerTrail].some(isOwnCall)
-  const anyAtAll = () => ownFiles().flatMap((file) => namedIn(file).map(({ node }) => node))
+  const anyAtAll = () => namedInOwnFiles().map(({ node }) => node)
   return [...own, ...names, ...given, ...(found.length > 0 || !isOfUser ? found : anyAtAll())]
 }
 

@@ -13,7 +13,8 @@ import { lookup } from '../source/scope.js'
 
 const DEEPEST = 6
 
-const isOwn = ({ file }: Node) => !isThirdParty(file.path)
+export const isOwn = (node?: Node) => node !== undefined && !isThirdParty(node.file.path)
+export const isOwnCall = (node: Node) => isOwn(node) && node.type === 'CallExpression' && !isTransparent(node)
 
 /** The name that a function is written under: its own, its property's, or its variable's. */
 export function writtenName(node: Node): string | undefined {
@@ -32,7 +33,7 @@ export function isWrittenMethod(fn: Node): boolean {
 }
 
 /** The user's files that have been read, and all that they import. */
-export function ownFiles(): SourceFile[] {
+function ownFiles(): SourceFile[] {
   const files = new Set(filesRead().filter(({ path }) => path && !isThirdParty(path)))
   for (const file of files) for (const imported of importsOf(file)) files.add(imported)
   return [...files]
@@ -50,7 +51,7 @@ const importsOf = once((file: SourceFile): SourceFile[] =>
 )
 
 /** The functions of a file that have a name, and the properties that may hold one. */
-export const namedIn = once((file: SourceFile) =>
+const namedIn = once((file: SourceFile) =>
   file.nodes.flatMap((node) => {
     const isAlias = /^Property/.test(node.type) && /^(Identifier|Call|Member)/.test(valueIn(node)?.type ?? '')
     const name = (isFunction(node) || (isAlias && node.parent?.type !== 'ObjectPattern')) && writtenName(node)
@@ -58,9 +59,11 @@ export const namedIn = once((file: SourceFile) =>
   }),
 )
 
+export const namedInOwnFiles = () => ownFiles().flatMap(namedIn)
+
 /** The nodes of each function that the wrapping calls on a trail were given. `key` picks from an object of them. */
 export function givenAlong(trail: Trail, key: string, depth = 0): Node[] {
-  const calls = trail.filter((node) => isOwn(node) && node.type === 'CallExpression' && !isTransparent(node))
+  const calls = trail.filter(isOwnCall)
   if (depth > DEEPEST) return []
   const inArguments = (call: Node) =>
     call.arguments.flatMap((argument) =>
@@ -130,13 +133,11 @@ export function calledBy(fn: Node): Call[] {
 }
 
 export const namedExactly = (key: string): Node[] =>
-  ownFiles()
-    .flatMap(namedIn)
-    .flatMap(({ name, node }) => (name === key ? node : []))
+  namedInOwnFiles().flatMap(({ name, node }) => (name === key ? node : []))
 
 /** The functions that have a method's name or, failing that, a name that is part of it, as `wipe` is of `adminWipe`. */
 export function namesakesOf(key: string): Node[] {
-  const all = ownFiles().flatMap(namedIn)
+  const all = namedInOwnFiles()
   const words = ` ${wordsOf(key).join(' ')} `
   const same = all.filter(({ name }) => name === key)
   return (same.length > 0 ? same : all.filter(({ name }) => words.includes(` ${wordsOf(name).join(' ')} `))).map(
